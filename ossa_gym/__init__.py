@@ -1,0 +1,1 @@
+"""Online Shared Supply Allocation (OSSA) as a Gymnasium environment."""

@@ -1,0 +1,230 @@
+"""The one step of the model, compiled, over a batch of episodes.
+
+Each episode sits in a *lane*. The single env, the vector envs and the harness all run on this.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ossa_gym.compiled import compiled
+from ossa_gym.model.batch import Batch
+from ossa_gym.model.instance import Instance
+from ossa_gym.model.types import HUB, ONLINE, PROFILE, TOLERANCE, Floats, Records, Units
+
+
+class Episodes:
+    """The full state of a batch of episodes, hidden parts included.
+
+    Args:
+        lanes: how many episodes run side by side.
+        demand: the tables that they play, (tables, steps, sites). Lanes may share one.
+    """
+
+    def __init__(self, lanes: int, demand: Units) -> None:
+        shape = (lanes, demand.shape[2])
+        self.demand = demand
+        self.hubs: Records = np.zeros(lanes, HUB)
+        self.profile: Records = np.zeros(shape, PROFILE)
+        self.online: Records = np.zeros(shape, ONLINE)
+        self.shipments: Units = np.zeros(shape, np.int64)  # paid for so far
+        self.final_demand: Units = np.zeros(shape, np.int64)  # D at the horizon
+
+    @classmethod
+    def of(cls, batch: Batch, rows: Units, supply: Units) -> "Episodes":
+        """Start one episode for each entry of `rows`, sharing the batch's demand tables."""
+        episodes = cls(len(rows), batch.demand)
+        episodes.start(np.arange(len(rows)), batch, rows, supply, tables=rows)
+        return episodes
+
+    @classmethod
+    def single(cls, instance: Instance) -> "Episodes":
+        """Start the one episode of an instance."""
+        batch = Batch.of([instance])
+        return cls.of(batch, np.zeros(1, np.int64), batch.supply)
+
+    def start(self, lanes: Units, batch: Batch, rows: Units, supply: Units, tables: Units) -> None:
+        """Put a row of the batch in each of `lanes`, and play its first demand."""
+        parameters = (batch.shipment_cost, batch.capacity, batch.demand_bound, batch.initial_stock)
+        _describe(self.profile, lanes, rows, batch.penalty, *parameters)
+        self.final_demand[lanes] = batch.total_demand[rows]
+        self.shipments[lanes] = 0
+        hub = (batch.penalty[rows], supply, batch.horizon[rows], tables)
+        _open(self.hubs, self.profile, self.online, self.demand, lanes, *hub)
+
+    def step(self, request: Units, end_at_signal: bool) -> int:
+        """Ship, then play the next demand, in every running lane. Return how many still run.
+
+        With `end_at_signal`, a lane whose signal is up takes all its remaining loss and ends.
+        """
+        state = (self.hubs, self.profile, self.online, self.shipments)
+        return _step(*state, self.demand, self.final_demand, request, end_at_signal)
+
+    def costs(self) -> tuple[Floats, Floats]:
+        """Each lane's transport and penalty so far."""
+        return _costs(self.hubs, self.profile, self.online, self.shipments)
+
+    def instance(self, lane: int, site_names: Sequence[str] | None = None) -> Instance:
+        """The instance that a lane is playing."""
+        hub, profile = self.hubs[lane], self.profile[lane]
+        return Instance(
+            profile["shipment_cost"],
+            profile["capacity"],
+            profile["demand_bound"],
+            hub["penalty"],
+            hub["supply"],
+            self.demand[hub["table"], : hub["horizon"]],
+            profile["initial_stock"],
+            site_names,
+        )
+
+
+@compiled
+def _step(
+    hubs: Records,
+    profile: Records,
+    online: Records,
+    shipments: Units,
+    demand: Units,
+    final_demand: Units,
+    request: Units,
+    end_at_signal: bool,
+) -> int:
+    lanes, sites = online.shape
+    running = 0
+    for lane in range(lanes):
+        hub = hubs[lane]
+        if not hub.running:
+            continue
+
+        left, short = hub.supply_left, False
+        for place in range(sites):
+            i = profile[lane, place].queue
+            site = online[lane, i]
+            received = min(request[lane, i], left)
+            short |= received < request[lane, i]
+            left -= received
+            site.received = received
+            site.total_received += received
+            site.stock += received
+            shipments[lane, i] += _shipments_for(received, profile[lane, i].capacity)
+        hub.supply_left = left
+        if short and not hub.exhausted_at:
+            hub.exhausted_at = hub.step
+
+        if hub.step == hub.horizon or (end_at_signal and hub.exhausted_at):
+            # Nothing more will arrive, so the demand still to come can be played in one piece.
+            for i in range(sites):
+                site = online[lane, i]
+                _meet(site, profile[lane, i], final_demand[lane, i] - site.total_demand)
+            hub.step = hub.horizon
+            hub.running = False
+        else:
+            for i in range(sites):
+                _meet(online[lane, i], profile[lane, i], demand[hub.table, hub.step, i])
+            hub.step += 1
+            running += 1
+    return running
+
+
+@compiled
+def _meet(site: Any, profile: Any, demand: int) -> None:
+    met = min(demand, site.stock)
+    site.stock -= met
+    site.demand = demand
+    site.unmet = demand - met
+    site.total_demand += demand
+    site.total_unmet += demand - met
+    gap = max(profile.demand_bound - site.stock, 0)
+    site.refill = profile.capacity * _shipments_for(gap, profile.capacity)
+
+
+@compiled
+def _shipments_for(units: int, capacity: int) -> Any:
+    # Unsigned division needs no correction for negative operands, which makes it faster.
+    return np.int64(np.uint64(units + capacity - 1) // np.uint64(capacity))
+
+
+@compiled
+def _describe(
+    profile: Records,
+    lanes: Units,
+    rows: Units,
+    penalty: Floats,
+    shipment_cost: Floats,
+    capacity: Units,
+    demand_bound: Units,
+    initial_stock: Units,
+) -> None:
+    sites = profile.shape[1]
+    unit_cost = np.empty(sites)
+    for k in range(len(lanes)):
+        lane, row = lanes[k], rows[k]
+        for i in range(sites):
+            site = profile[lane, i]
+            site.shipment_cost = shipment_cost[row, i]
+            site.capacity = capacity[row, i]
+            site.demand_bound = demand_bound[row, i]
+            site.initial_stock = initial_stock[row, i]
+            unit_cost[i] = site.shipment_cost / site.capacity
+            site.price = unit_cost[i] / penalty[row] if unit_cost[i] else 0.0
+            site.worthwhile = site.price <= 1 + TOLERANCE
+        queue = _queue(unit_cost)
+        for place in range(sites):
+            profile[lane, place].queue = queue[place]
+
+
+@compiled
+def _queue(unit_cost: Floats) -> Any:
+    """Order sites by w/c, with ties in the caller's order. Overwrites its argument."""
+    queue = np.argsort(unit_cost, kind="mergesort")
+    nudged = False
+    for place in range(1, len(queue)):
+        before, here = unit_cost[queue[place - 1]], unit_cost[queue[place]]
+        if before < here <= before * (1 + TOLERANCE):
+            # 0.3 / 3 and 0.1 / 1 are a tie, though they differ as floats.
+            unit_cost[queue[place]] = before
+            nudged = True
+    return np.argsort(unit_cost, kind="mergesort") if nudged else queue
+
+
+@compiled
+def _open(
+    hubs: Records,
+    profile: Records,
+    online: Records,
+    demand: Units,
+    lanes: Units,
+    penalty: Floats,
+    supply: Units,
+    horizon: Units,
+    tables: Units,
+) -> None:
+    for k in range(len(lanes)):
+        lane = lanes[k]
+        hub = hubs[lane]
+        hub.penalty, hub.horizon, hub.table = penalty[k], horizon[k], tables[k]
+        hub.supply = hub.supply_left = supply[k]
+        hub.step, hub.exhausted_at, hub.running = 1, 0, True
+        for i in range(online.shape[1]):
+            site = online[lane, i]
+            site.stock = profile[lane, i].initial_stock
+            site.received = site.total_received = site.total_demand = site.total_unmet = 0
+            _meet(site, profile[lane, i], demand[hub.table, 0, i])
+
+
+@compiled
+def _costs(
+    hubs: Records, profile: Records, online: Records, shipments: Units
+) -> tuple[Floats, Floats]:
+    transport, penalty = np.zeros(len(hubs)), np.zeros(len(hubs))
+    for lane in range(len(hubs)):
+        unmet = 0
+        # Summing in the hub's order makes the last digit independent of the caller's order.
+        for place in range(online.shape[1]):
+            i = profile[lane, place].queue
+            transport[lane] += profile[lane, i].shipment_cost * shipments[lane, i]
+            unmet += online[lane, i].total_unmet
+        penalty[lane] = hubs[lane].penalty * unmet
+    return transport, penalty

@@ -1,0 +1,24 @@
+"""Sizes past which input is refused before it takes memory or overflows."""
+
+from ossa_gym.errors import InputError
+
+MAX_SITES = 100_000
+MAX_STEPS = 2_000_000
+MAX_CELLS = 100_000_000
+
+MAX_UNITS = 10**18
+"""The most in any count or total of units; a sum of nine of them still fits in int64."""
+
+MAX_COST = 1e100
+"""The most in a shipment cost or the penalty, so that no total cost becomes infinite."""
+
+
+def check_size(what: str, steps: int, sites: int, remedy: str = "use fewer") -> None:
+    """Refuse a demand table of this shape if it is past a limit."""
+    for size, limit, unit in (
+        (sites, MAX_SITES, "sites"),
+        (steps, MAX_STEPS, "steps"),
+        (steps * sites, MAX_CELLS, "sites x steps"),
+    ):
+        if size > limit:
+            raise InputError(f"{what} has {size:,} {unit}, above the limit of {limit:,}; {remedy}")

@@ -1,0 +1,93 @@
+"""What an agent may see: a briefing when an episode starts, and a view at each step.
+
+For an ordinary agent, a value per site is an array of shape (sites,) and a value per episode is
+a number. For a batched agent they have shapes (episodes, sites) and (episodes, 1), so the same
+NumPy expression serves both.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from ossa_gym.errors import InputError
+from ossa_gym.model.advice import Advice
+from ossa_gym.model.types import Flags, Floats, Records, Units
+
+T = TypeVar("T")
+
+
+class _Column(Generic[T]):
+    """A field of the owner's site records."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, owner: Any, _: type | None = None) -> T:
+        column: T = self if owner is None else owner.records[self.name]  # type: ignore[assignment]
+        return column
+
+
+@dataclass(frozen=True, eq=False)
+class Briefing:
+    """What an agent is told when an episode starts."""
+
+    records: Records
+    penalty: Any  # p
+    rngs: Sequence[np.random.Generator]  # one an episode
+    granted: Mapping[str, Any]
+
+    shipment_cost = _Column[Floats]()  # w
+    capacity = _Column[Units]()  # c
+    demand_bound = _Column[Units]()  # b
+    initial_stock = _Column[Units]()  # k¹
+    price = _Column[Floats]()  # w / (p c)
+    worthwhile = _Column[Flags]()  # w <= p c
+    queue = _Column[Units]()  # the sites in the order that the hub serves them
+
+    @property
+    def rng(self) -> np.random.Generator:
+        """The episode's own random generator."""
+        if self.records.ndim > 1:
+            raise InputError("a batched agent has one generator an episode; use briefing.rngs")
+        return self.rngs[0]
+
+    @property
+    def horizon(self) -> Any:
+        """T, for an agent that needs "horizon"."""
+        return self._secret("horizon")
+
+    @property
+    def rho(self) -> Any:
+        """min(1, s / ΣD), for an agent that needs "rho"."""
+        return self._secret("rho")
+
+    @property
+    def advice(self) -> Advice:
+        """Predictions of s and each D, for an agent that needs "advice"."""
+        advice: Advice = self._secret("advice")
+        return advice
+
+    def _secret(self, name: str) -> Any:
+        if name not in self.granted:
+            raise InputError(f"the agent read {name} without asking; set needs = ({name!r},) on it")
+        return self.granted[name]
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """The exact online state after a step's demand. It is a read-only copy, safe to keep."""
+
+    records: Records
+    step: int  # t, from 1
+    exhausted: Any  # the signal
+
+    stock = _Column[Units]()  # r
+    demand = _Column[Units]()  # d
+    unmet = _Column[Units]()  # the part of d that was lost
+    received = _Column[Units]()  # what the last request brought
+    total_demand = _Column[Units]()  # D
+    total_unmet = _Column[Units]()
+    total_received = _Column[Units]()  # L
+    refill = _Column[Units]()  # the units in q = ⌈(b - r)₊ / c⌉ full shipments

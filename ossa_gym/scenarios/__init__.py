@@ -1,0 +1,1 @@
+"""Where instances come from: generators, the paper's hard cases, tables and public data."""

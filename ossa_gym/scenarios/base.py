@@ -1,0 +1,89 @@
+"""What a scenario is, and the kinds that hold instances already made."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ossa_gym.errors import InputError
+from ossa_gym.model.advice import Advice
+from ossa_gym.model.batch import Batch, check_sites
+from ossa_gym.model.instance import Instance
+
+Keys = NDArray[np.uint64]
+
+
+class Scenario(ABC):
+    """A source of instances with a fixed number of sites. A subclass needs only `sample`."""
+
+    name: str = ""
+    """Its label in results and saved policies. The class's name is used if this is empty."""
+
+    brings_supply: bool = False
+    """False if a level ρ sets the supply, in place of the one in the sampled instance."""
+
+    advice: Advice | None = None
+    """A forecast for agents that take advice."""
+
+    site_names: tuple[str, ...] | None = None
+    """The sites' names, if they are the same sites in every instance."""
+
+    period: tuple[date, date] | tuple[int, int] | None = None
+    """The first and last day, or step number, of real demand."""
+
+    description: str = ""
+    """What was read or built, in lines for the terminal and the report."""
+
+    @abstractmethod
+    def sample(self, rng: np.random.Generator) -> Instance:
+        """Return an instance, using no randomness but `rng`."""
+
+    def draw(self, keys: Keys) -> Batch:
+        """Return the instance of each key."""
+        return Batch.of([self.sample(np.random.default_rng(key)) for key in keys.tolist()])
+
+    @cached_property
+    def shape(self) -> tuple[int, int]:
+        """The steps, which may vary between instances, and the sites."""
+        instance = self.sample(np.random.default_rng(0))
+        if not isinstance(instance, Instance):
+            raise InputError(f"{self}.sample returned {instance!r}; return an ossa_gym.Instance")
+        return instance.steps, instance.sites
+
+    def __str__(self) -> str:
+        return self.name or type(self).__name__
+
+
+class Cases(Scenario):
+    """A fixed list of instances. An env draws among them, and a study runs them all."""
+
+    def __init__(self, instances: Sequence[Instance], name: str, brings_supply: bool) -> None:
+        check_sites(sorted({instance.sites for instance in instances}))
+        self.instances = tuple(instances)
+        self.name = name
+        self.brings_supply = brings_supply
+        self.site_names = instances[0].site_names
+
+    def sample(self, rng: np.random.Generator) -> Instance:
+        return self.instances[rng.bit_generator.random_raw() % len(self.instances)]
+
+
+class Table(Cases):
+    """One fixed table of real demand, whose supply is set by a level ρ."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        name: str,
+        period: tuple[date, date] | tuple[int, int],
+        description: str,
+        advice: Advice | None = None,
+    ) -> None:
+        super().__init__([instance], name, brings_supply=False)
+        self.instance = instance
+        self.period = period
+        self.description = description
+        self.advice = advice

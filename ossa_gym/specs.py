@@ -1,0 +1,89 @@
+"""The `name:key=value,...` form that names an agent or a scenario."""
+
+import importlib
+import inspect
+import re
+import sys
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, TypeVar
+
+import cloudpickle
+
+from ossa_gym.errors import InputError
+
+T = TypeVar("T")
+
+_OPTIONS = re.compile(r":(?=\s*[A-Za-z_][\w-]*\s*=)")
+_IMPORT_PATH = re.compile(r"[A-Za-z_][\w.]*:[A-Za-z_]\w*")
+_FRACTION = re.compile(r"[+-]?\d+/0*[1-9]\d*")
+
+
+def parse(spec: str) -> tuple[str, dict[str, Any]]:
+    """Split a spec into its name, which may itself hold a colon, and its options."""
+    name, *rest = _OPTIONS.split(spec.strip(), maxsplit=1)
+    options: dict[str, Any] = {}
+    for item in rest[0].split(",") if rest else []:
+        key, _, text = (part.strip() for part in item.partition("="))
+        key = key.replace("-", "_")
+        if not key or not text:
+            raise InputError(f"cannot read {item!r} in {spec!r}; write name:key=value,key=value")
+        if key in options:
+            raise InputError(f"{spec!r} sets {key} twice; keep one")
+        options[key] = parse_value(text)
+    return name, options
+
+
+def parse_value(text: str) -> Any:
+    """Read a whole number, a decimal, a fraction such as 4/3, true or false; else keep the text."""
+    if _FRACTION.fullmatch(text):
+        return Fraction(text)
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return {"true": True, "false": False}.get(text.lower(), text)
+
+
+def build(
+    name: str, factory: Callable[..., T], options: Mapping[str, Any], also: tuple[str, ...] = ()
+) -> T:
+    """Call `factory` with a spec's options. `also` lists options that the caller has handled."""
+    parameters = inspect.signature(factory).parameters.values()
+    named = [p for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
+    known = [p.name for p in named] + list(also)
+    unknown = [key for key in options if key not in known]
+    if unknown and not any(p.kind == p.VAR_KEYWORD for p in parameters):
+        remedy = f"its options are: {', '.join(known)}" if known else "it takes none"
+        raise InputError(f"{name} has no option {unknown[0]!r}; {remedy}")
+    for parameter in named:
+        if parameter.default is parameter.empty and parameter.name not in options:
+            raise InputError(f"{name} needs an option; write {name}:{parameter.name}=VALUE")
+    return factory(**options)
+
+
+def imported(name: str) -> Callable[..., Any] | None:
+    """Return what `module:Class` names, looking in the working folder too; None for other forms."""
+    if not _IMPORT_PATH.fullmatch(name):
+        return None
+    module_name, attribute = name.split(":")
+    folder = Path.cwd()
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))
+    try:
+        module = importlib.import_module(module_name)
+    except Exception as error:
+        raise InputError(
+            f"cannot import {module_name!r} for {name!r} ({type(error).__name__}: {error}); "
+            "mend it, or run from the folder that holds it"
+        ) from error
+    factory: Callable[..., Any] | None = getattr(module, attribute, None)
+    if not callable(factory):
+        raise InputError(f"module {module_name!r} has no class {attribute!r}; check the spelling")
+    installed = {"site-packages", "dist-packages"} & set(Path(module.__file__ or "").parts)
+    if not installed and module_name.split(".")[0] not in ("agents", "ossa_gym"):
+        # A cluster's workers cannot see the user's file, so its code travels with the object.
+        cloudpickle.register_pickle_by_value(module)
+    return factory
