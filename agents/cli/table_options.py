@@ -29,6 +29,23 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     },
     "forecast": {"metavar": "FILE", "help": "LA-GPA's advice: each site's total over the period"},
     "forecast_supply": {"metavar": "N", "type": float, "help": "LA-GPA's advice: the supply"},
+    "date_order": {
+        "choices": ("dmy", "mdy", "ymd"),
+        "help": "the order of day, month and year, where the dates do not show it",
+    },
+    "step_length": {
+        "choices": ("day", "week", "month"),
+        "help": "the length of a step, in place of what the dates suggest",
+    },
+    "decimal": {
+        "metavar": "{point,comma}",
+        "help": "the decimal mark, where the numbers do not show it",
+    },
+    "encoding": {
+        "metavar": "NAME",
+        "help": "the code page of text files that are not Unicode (default: Windows-1252)",
+    },
+    "sheet": {"metavar": "NAME", "help": "the sheet of the demand workbook"},
 }
 _ALSO_FOR_SCENARIOS = ("start", "end")
 

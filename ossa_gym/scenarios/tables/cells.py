@@ -1,0 +1,166 @@
+"""A block of cells that knows where each one came from."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+from decimal import Decimal
+from numbers import Integral
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ossa_gym.errors import InputError
+from ossa_gym.model.types import Flags
+
+Cell = str | int | float | date
+"""A blank cell is the empty string."""
+
+Codes = NDArray[np.int32]
+
+ABSENT = "(absent: the row is too short)"
+"""Stands in for the cells that a row of a text file lacks."""
+
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\u202a-\u202e\x1a]")
+_APOSTROPHES = str.maketrans("’‘`´", "''''")
+
+
+def as_cell(value: object) -> Cell:
+    """Reduce whatever a file or a pandas table holds to trimmed text, a number or a day."""
+    if isinstance(value, str):
+        text = _INVISIBLE.sub("", value).strip()
+        # ="007" is how exports stop a spreadsheet from dropping the zeros.
+        return text[2:-1] if text.startswith('="') and text.count('"') == 2 else text
+    if value is None or value is pd.NA or value is pd.NaT:
+        return ""
+    if isinstance(value, date):
+        return value.date() if isinstance(value, datetime) else value
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        return int(value)
+    if isinstance(value, Decimal) and value.is_finite() and value == value.to_integral_value():
+        return int(value)
+    if isinstance(value, float | np.floating | Decimal):
+        real = float(str(value))
+        if math.isnan(real):
+            return ""
+        # A spreadsheet shows 15 digits, so 12.000000000000002 from a formula is its 12.
+        return round(real) if abs(real) < 2**53 and float(f"{real:.15g}").is_integer() else real
+    return str(value)
+
+
+def is_blank(cell: Cell) -> bool:
+    """Whether there is nothing in a cell."""
+    return cell in ("", ABSENT)
+
+
+def name_key(cell: Cell) -> str:
+    """What two spellings of one name share: all but case, spacing and the form of accents."""
+    text = unicodedata.normalize("NFC", str(cell).casefold())
+    return " ".join(text.translate(_APOSTROPHES).split())
+
+
+def option(name: str, value: str = "") -> str:
+    """Name an option for users of the command line and of Python alike."""
+    flag = "--" + name.replace("_", "-")
+    if value:
+        return f"{flag} {value} ({name}={value!r} in Python)"
+    return f"{flag} ({name}= in Python)"
+
+
+def shown(cell: Cell) -> str:
+    """A cell as a message quotes it."""
+    if not isinstance(cell, str):
+        return str(cell)
+    return repr(cell if len(cell) <= 60 else cell[:57] + "...")
+
+
+def listed(cells: Iterable[Cell], most: int = 8) -> str:
+    """The first few of some cells, for a message."""
+    items = list(cells)
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(map(shown, items[:most])) + more
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun: "1 row", "2 rows"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Cells stored as codes into their distinct values, so that each value is parsed once."""
+
+    source: str  # the file, as messages name it
+    headers: dict[int, str]  # by each column's position in the source
+    rows: Codes  # (rows,), as the user's editor or spreadsheet numbers them
+    codes: Codes  # (rows, columns)
+    values: Sequence[Cell]
+    comma_separated: bool = False
+
+    def columns(self, *positions: int) -> "Grid":
+        """Keep these columns, and only the values that they hold."""
+        index = {position: column for column, position in enumerate(self.headers)}
+        codes = self.codes[:, [index[position] for position in positions]]
+        headers = {position: self.headers[position] for position in positions}
+        return replace(self, headers=headers, codes=codes)._compact()
+
+    def without(self, rows: Flags) -> "Grid":
+        """Drop the flagged rows, and the values that only they hold."""
+        if not rows.any():
+            return self
+        return replace(self, rows=self.rows[~rows], codes=self.codes[~rows])._compact()
+
+    def mapped(self, change: Callable[[Cell], Cell]) -> "Grid":
+        """Change every value, merging those that become equal."""
+        merged: dict[Cell, int] = {}
+        codes = (merged.setdefault(change(value), len(merged)) for value in self.values)
+        recode = np.fromiter(codes, np.int32, len(self.values))
+        return replace(self, codes=recode[self.codes], values=list(merged))
+
+    def where(self, test: Callable[[Cell], object]) -> Flags:
+        """Flag the cells that pass a test. The result has the shape of `codes`."""
+        return np.fromiter(map(test, self.values), np.bool_, len(self.values))[self.codes]
+
+    def cells(self) -> list[Cell]:
+        """The first column, row by row."""
+        return [self.values[code] for code in self.codes[:, 0].tolist()]
+
+    def title(self, column: int = 0) -> str:
+        """A column as a message names it."""
+        position, header = list(self.headers.items())[column]
+        return f"column {shown(header)}" if header else f"column {position + 1} (no header)"
+
+    def find(self, cell: Cell) -> tuple[int, int]:
+        """The indices of the first row and column that hold a value."""
+        first = int(np.argmax(self.codes == self.values.index(cell)))
+        return divmod(first, len(self.headers))
+
+    def error_at(self, row: int, column: int, problem: str) -> InputError:
+        """An error that gives the file, row and column of a cell."""
+        return InputError(f"{self.source}, row {self.rows[row]}, {self.title(column)}: {problem}")
+
+    def error(self, cell: Cell, problem: str) -> InputError:
+        """An error about the first cell with this value. `problem` follows the value."""
+        if cell == ABSENT:
+            return self.error_at(
+                *self.find(cell), "the row ends before this column; give every row all its cells"
+            )
+        if isinstance(cell, str) and cell.startswith("="):
+            problem = (
+                "is a formula with no saved result; recalculate the workbook in a spreadsheet "
+                "program and save it, or paste its values"
+            )
+        subject = "the blank cell" if cell == "" else shown(cell)
+        return self.error_at(*self.find(cell), f"{subject} {problem}")
+
+    def _compact(self) -> "Grid":
+        used = np.zeros(len(self.values), np.bool_)
+        used[self.codes] = True
+        if used.all():
+            return self
+        recode = np.cumsum(used, dtype=np.int32) - 1
+        values = [self.values[code] for code in np.flatnonzero(used).tolist()]
+        return replace(self, codes=recode[self.codes], values=values)
