@@ -1,0 +1,156 @@
+"""The vaccine scenario, on a few generated rows and on the published file."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+from datetime import date, datetime
+from pathlib import Path
+
+import gymnasium as gym
+import numpy as np
+import pytest
+
+import agents
+import ossa_gym
+from ossa_gym.errors import InputError
+from ossa_gym.model.optimum import opt
+from ossa_gym.scenarios import vaccines as vaccines_module
+from ossa_gym.scenarios.vaccines import FILE_NAME, vaccines
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*is not the published file")
+
+CASES = Path(__file__).parents[2] / "cases"
+EXPECTED = json.loads((CASES / "real-data.json").read_text())
+PERIODS = {"vaccines, 2021": (), "vaccines, whole file": ("2020-12-27", "2023-09-24")}
+
+REGIONS = [line[:3] for line in (CASES / "vaccine-sites.csv").read_text().splitlines()[1:]]
+ROWS = (
+    "data,area,totale,m,reg\n"
+    + "".join(f"2020-12-31,{region},900,1,Name\n" for region in REGIONS)
+    + "2021-01-04,LAZ,40,1,Lazio\n"
+    "2021-01-05,LAZ,500,1,Lazio\n"
+    "2021-01-01,LAZ,10,1,Lazio\n"
+    "2021-01-02,VDA,7,1,Valle d'Aosta\n"
+)
+DAYS = ("2021-01-01", "2021-01-04")
+
+
+@pytest.fixture(autouse=True)
+def no_network(monkeypatch):
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        url = f"http://127.0.0.1:{held.getsockname()[1]}"
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        monkeypatch.setattr(vaccines_module, "BASE_URL", url)
+        yield
+
+
+@pytest.fixture
+def file(tmp_path, monkeypatch):
+    monkeypatch.setenv("OSSA_DATA", str(tmp_path))
+    (tmp_path / FILE_NAME).write_text(ROWS)
+    return tmp_path / FILE_NAME
+
+
+@pytest.fixture
+def real_file():
+    if not os.environ.get("OSSA_DATA"):
+        pytest.skip("needs the published vaccine file; set OSSA_DATA to its folder")
+
+
+def test_unsorted_rows_with_gaps_become_daily_demand_within_the_period(file):
+    table = vaccines(*DAYS)
+    instance, lazio = table.instance, table.site_names.index("LAZ")
+    assert instance.demand[:, lazio].tolist() == [10, 0, 0, 40]
+    assert (instance.demand_bound[lazio], instance.demand.sum()) == (40, 57)
+    assert (instance.shipment_cost[lazio], instance.capacity[lazio]) == (28, 1170)
+    assert list(table.site_names) == REGIONS
+    assert table.name == "vaccines:start=2021-01-01,end=2021-01-04"
+    assert table.period == (date(2021, 1, 1), date(2021, 1, 4))
+    assert "Presidenza del Consiglio dei Ministri (CC BY 4.0)" in table.description
+
+
+def test_days_may_be_date_objects(file):
+    table = vaccines(date(2021, 1, 1), datetime(2021, 1, 4))
+    assert table.name == "vaccines:start=2021-01-01,end=2021-01-04"
+
+
+def test_another_file_than_the_published_one_is_used_with_a_warning(file):
+    with pytest.warns(UserWarning, match="is not the published file"):
+        table = vaccines(*DAYS)
+    assert f"{file} is not the published file" in table.description
+
+
+def test_the_file_is_read_again_only_when_it_changes(file):
+    assert vaccines(*DAYS).instance is vaccines(*DAYS).instance
+    file.write_text(ROWS.replace("LAZ,40", "LAZ,140"))
+    assert vaccines(*DAYS).instance.demand.sum() == 157
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["", "<html>Not found</html>", ROWS[:23], ROWS[:-17], ROWS.replace("LAZ,40", "LAZ,many")],
+    ids=["empty", "an error page", "only a header", "cut short", "not a number"],
+)
+def test_a_damaged_file_is_named_with_the_remedy(file, text):
+    file.write_text(text)
+    with pytest.raises(InputError, match=f"(?s){FILE_NAME} is damaged.*delete it"):
+        vaccines(*DAYS)
+
+
+@pytest.mark.parametrize("option", ["start", "end"])
+@pytest.mark.parametrize(
+    "value", [2021, 1.5, True, None, "2021-03", "2021-02-30", "2020-12-26", "2023-09-25"]
+)
+def test_a_bad_day_is_named(file, option, value):
+    with pytest.raises(InputError, match=f"{option} is .*from 2020-12-27 to 2023-09-24"):
+        vaccines(**{option: value})
+
+
+def test_a_start_after_the_end_is_refused(file):
+    with pytest.raises(InputError, match="after end, which is 2021-12-31"):
+        vaccines(start="2022-01-01")
+
+
+def test_a_file_in_ossa_data_needs_no_extra(file):
+    script = (
+        "import sys\n"
+        "extra = ['pooch', 'requests', 'tqdm', 'pyarrow', 'shapefile', 'openpyxl']\n"
+        "sys.modules.update(dict.fromkeys(extra))\n"
+        "from ossa_gym.scenarios.vaccines import vaccines\n"
+        f"print(vaccines(*{DAYS}).instance.demand.sum())"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=CASES.parents[1]) == b"57\n"
+
+
+@pytest.mark.parametrize("case", PERIODS)
+def test_the_published_file_gives_the_expected_instance(real_file, case):
+    table, expected = vaccines(*PERIODS[case]), EXPECTED[case]
+    instance = table.instance
+    order = instance.shipment_cost.argsort()
+    assert instance.demand.shape == (expected["steps"], expected["sites"])
+    assert instance.demand.sum() == expected["total_demand"]
+    assert instance.shipment_cost[order].tolist() == expected["shipment_cost_cheapest_first"]
+    assert instance.demand_bound[order].tolist() == expected["demand_bound_cheapest_first"]
+    assert "not the published file" not in table.description
+    for rho, row in expected["ratio_by_rho"].items():
+        supplied = instance.at_level(float(rho))
+        assert supplied.supply == row["supply"]
+        assert opt(supplied).cost == pytest.approx(row["opt"], abs=0.0051)
+
+
+@pytest.mark.parametrize("case", PERIODS)
+@pytest.mark.parametrize("spec", ["gpa", "always-fill", "rho-greedy", "backlog"])
+def test_the_published_file_gives_the_expected_ratios(real_file, case, spec):
+    expected = {float(rho): row[spec] for rho, row in EXPECTED[case]["ratio_by_rho"].items()}
+    episodes = ossa_gym.evaluate([agents.make(spec)], vaccines(*PERIODS[case]), rho=list(expected))
+    assert episodes.groupby("rho").ratio.mean().to_dict() == pytest.approx(expected, abs=5.1e-6)
+
+
+def test_the_registered_env_plays_the_year_2021(real_file):
+    env = gym.make("OSSA-Vaccines-v0")
+    env.reset(seed=0)
+    endings = [env.step(np.ones(21, np.float32))[2] for _ in range(365)]
+    assert endings == [False] * 364 + [True]
