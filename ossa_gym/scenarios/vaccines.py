@@ -4,7 +4,7 @@ import copy
 import csv
 import hashlib
 import warnings
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from datetime import date, datetime
 from functools import lru_cache
 from pathlib import Path
@@ -76,6 +76,8 @@ def _build(first: date, last: date, file: DataFile) -> Table:
     with file.reading() as path:
         published = hashlib.sha256(path.read_bytes()).hexdigest() == SHA256
         _check(path)
+    # With the published file a fault can only be the period's, and the reader's message stands.
+    with nullcontext() if published else file.reading():
         table = read_table(
             path,
             SITES,

@@ -149,6 +149,12 @@ def test_the_published_file_gives_the_expected_ratios(real_file, case, spec):
     assert episodes.groupby("rho").ratio.mean().to_dict() == pytest.approx(expected, abs=5.1e-6)
 
 
+def test_a_day_without_rows_is_not_blamed_on_the_published_file(real_file):
+    with pytest.raises(InputError, match="no rows") as caught:
+        vaccines("2023-06-18", "2023-06-18")
+    assert "damaged" not in str(caught.value)
+
+
 def test_the_registered_env_plays_the_year_2021(real_file):
     env = gym.make("OSSA-Vaccines-v0")
     env.reset(seed=0)
