@@ -1,1 +1,45 @@
-"""Agents."""
+"""Agents for OSSA: the paper's rules, learned policies and the shield."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from agents.baselines import AlwaysFill, Backlog, NeverShip, Random, RhoCoinFlip, RhoGreedy
+from agents.catalog import make
+from agents.gpa import GPA, additive_term, gpa_bound
+from agents.la_gpa import LAGPA, la_gpa_consistency, la_gpa_robustness
+from agents.learning.sb3_agent import from_sb3
+from agents.shield import Shield
+from ossa_gym.errors import require
+
+if TYPE_CHECKING:
+    from agents.learning.site_policy import SitePolicy as SitePolicy
+    from agents.learning.vec_env import OSSAVecEnv as OSSAVecEnv
+
+__all__ = [
+    "GPA",
+    "LAGPA",
+    "AlwaysFill",
+    "Backlog",
+    "NeverShip",
+    "Random",
+    "RhoCoinFlip",
+    "RhoGreedy",
+    "Shield",
+    "additive_term",
+    "from_sb3",
+    "gpa_bound",
+    "la_gpa_consistency",
+    "la_gpa_robustness",
+    "make",
+]
+
+# These are public too, but need torch.
+_ON_FIRST_USE = {"OSSAVecEnv": "vec_env", "SitePolicy": "site_policy"}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _ON_FIRST_USE:
+            raise AttributeError(f"module 'agents' has no attribute {name!r}")
+        require("stable_baselines3", "rl", f"agents.{name}")
+        return getattr(import_module(f"agents.learning.{_ON_FIRST_USE[name]}"), name)

@@ -1,1 +1,80 @@
-"""Online Shared Supply Allocation (OSSA) as a Gymnasium environment."""
+"""Online Shared Supply Allocation (OSSA) as a Gymnasium environment.
+
+Importing this package registers OSSA-v0, OSSA-Paper-v0, OSSA-Taxi-v0 and OSSA-Vaccines-v0.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+import gymnasium
+
+from ossa_gym.envs.env import OSSAEnv
+from ossa_gym.envs.observation import read_observation
+from ossa_gym.errors import InputError
+from ossa_gym.evaluation.policy import as_policy
+from ossa_gym.evaluation.rollout import AgentError, run_episode
+from ossa_gym.model.advice import Advice
+from ossa_gym.model.agent import Agent
+from ossa_gym.model.instance import Instance
+from ossa_gym.model.optimum import opt
+from ossa_gym.model.view import Briefing, View
+from ossa_gym.scenarios.base import Scenario
+from ossa_gym.scenarios.catalog import make_scenario
+
+if TYPE_CHECKING:
+    from ossa_gym.evaluation.results import load_results
+    from ossa_gym.evaluation.runner import evaluate
+    from ossa_gym.evaluation.statistics import summarize
+    from ossa_gym.scenarios.tables import read_table
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Advice",
+    "Agent",
+    "AgentError",
+    "Briefing",
+    "InputError",
+    "Instance",
+    "OSSAEnv",
+    "Scenario",
+    "View",
+    "as_policy",
+    "evaluate",
+    "load_results",
+    "make_scenario",
+    "opt",
+    "read_observation",
+    "read_table",
+    "run_episode",
+    "summarize",
+]
+
+# These need pandas, which takes longer to import than everything else together.
+_ON_FIRST_USE = {
+    "evaluate": "evaluation.runner",
+    "load_results": "evaluation.results",
+    "read_table": "scenarios.tables",
+    "summarize": "evaluation.statistics",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _ON_FIRST_USE:
+            raise AttributeError(f"module 'ossa_gym' has no attribute {name!r}")
+        return getattr(import_module(f"ossa_gym.{_ON_FIRST_USE[name]}"), name)
+
+
+for _id, _scenario in {
+    "OSSA-v0": "synthetic",
+    "OSSA-Paper-v0": "paper",
+    "OSSA-Taxi-v0": "taxi",
+    "OSSA-Vaccines-v0": "vaccines",
+}.items():
+    gymnasium.register(
+        _id,
+        entry_point="ossa_gym.envs.env:OSSAEnv",
+        vector_entry_point="ossa_gym.envs.vector:OSSAVectorEnv",
+        kwargs={"scenario": _scenario},
+    )

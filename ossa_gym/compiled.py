@@ -1,21 +1,39 @@
 """The one way in which this package compiles a function.
 
-Numba's cache notices a change only in the compiled function's own file and in its argument
-types. So compiled functions call others from the same file only, and share state as record
-arrays, whose layout is part of their type.
+Compiled functions share state as record arrays, whose layout is part of their type, so that
+Numba's cache notices when a layout changes.
 """
 
+import hashlib
+import inspect
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import is_jitted
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 
 def compiled(function: F) -> F:
     """Compile with a disk cache: beside the source, else in the user's cache, else none."""
+    # Numba watches only a function's own file. It names the cache after the function, so a
+    # digest in the name retires the cache when a function imported from elsewhere changes.
+    function.__qualname__ += _digest_of_imports(function)
     try:
         return cast(F, numba.njit(cache=True, error_model="numpy")(function))
     except RuntimeError:
         return cast(F, numba.njit(error_model="numpy")(function))
+
+
+def _digest_of_imports(function: Callable[..., Any]) -> str:
+    imported = [
+        value.py_func
+        for value in function.__globals__.values()
+        if is_jitted(value) and value.__module__ != function.__module__  # type: ignore[no-untyped-call]
+    ]
+    digest = hashlib.sha256()
+    for callee in imported:
+        digest.update(callee.__qualname__.encode() + Path(inspect.getfile(callee)).read_bytes())
+    return f"_{digest.hexdigest()[:8]}" if imported else ""

@@ -5,6 +5,7 @@ from collections.abc import Collection
 
 from numpy.typing import ArrayLike
 
+from ossa_gym.model.types import Period
 from ossa_gym.model.view import Briefing, View
 
 
@@ -28,6 +29,12 @@ class Agent(ABC):
 
     background: tuple[str, ...] = ()
     """What it knows without being told, in words for the report, such as its training data."""
+
+    seen_period: Period | None = None
+    """The period of real demand that it learned from. A study that overlaps it warns."""
+
+    fixed_sites: int | None = None
+    """The only number of sites that it can serve, if there is one."""
 
     name: str = ""
     """Its label in results. The class's name is used if this is empty."""

@@ -27,7 +27,7 @@ class Batch:
     @classmethod
     def of(cls, instances: Sequence[Instance]) -> "Batch":
         """Stack instances."""
-        check_sites(sorted({instance.sites for instance in instances}))
+        check_sites([instance.sites for instance in instances])
         horizon = np.array([instance.steps for instance in instances], np.int64)
         demand = np.zeros((len(instances), horizon.max(), instances[0].sites), np.int64)
         for row, instance in enumerate(instances):
@@ -54,6 +54,6 @@ def check_sites(counts: Sequence[int]) -> None:
     """Refuse instances that differ in their number of sites."""
     if len(set(counts)) > 1:
         raise InputError(
-            f"the scenario gave instances with {counts[0]} and {counts[-1]} sites; "
+            f"the scenario gave instances with {min(counts)} and {max(counts)} sites; "
             "keep the number fixed, and give an absent site a demand_bound of 0"
         )

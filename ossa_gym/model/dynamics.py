@@ -3,6 +3,7 @@
 Each episode sits in a *lane*. The single env, the vector envs and the harness all run on this.
 """
 
+import copy
 from collections.abc import Sequence
 from typing import Any
 
@@ -44,6 +45,18 @@ class Episodes:
         batch = Batch.of([instance])
         return cls.of(batch, np.zeros(1, np.int64), batch.supply)
 
+    def only(self, lane: int) -> "Episodes":
+        """One lane as a batch of its own, which shares its memory with this one."""
+        part = copy.copy(self)
+        for name in ("hubs", "profile", "online", "shipments", "final_demand"):
+            setattr(part, name, getattr(self, name)[lane : lane + 1])
+        return part
+
+    @property
+    def state(self) -> tuple[Records, Records, Records, Units]:
+        """The arrays that compiled functions take first."""
+        return self.hubs, self.profile, self.online, self.shipments
+
     def start(self, lanes: Units, batch: Batch, rows: Units, supply: Units, tables: Units) -> None:
         """Put a row of the batch in each of `lanes`, and play its first demand."""
         parameters = (batch.shipment_cost, batch.capacity, batch.demand_bound, batch.initial_stock)
@@ -58,12 +71,11 @@ class Episodes:
 
         With `end_at_signal`, a lane whose signal is up takes all its remaining loss and ends.
         """
-        state = (self.hubs, self.profile, self.online, self.shipments)
-        return _step(*state, self.demand, self.final_demand, request, end_at_signal)
+        return step_lanes(*self.state, self.demand, self.final_demand, request, end_at_signal)
 
     def costs(self) -> tuple[Floats, Floats]:
         """Each lane's transport and penalty so far."""
-        return _costs(self.hubs, self.profile, self.online, self.shipments)
+        return _costs(*self.state)
 
     def instance(self, lane: int, site_names: Sequence[str] | None = None) -> Instance:
         """The instance that a lane is playing."""
@@ -81,7 +93,7 @@ class Episodes:
 
 
 @compiled
-def _step(
+def step_lanes(
     hubs: Records,
     profile: Records,
     online: Records,
@@ -91,6 +103,7 @@ def _step(
     request: Units,
     end_at_signal: bool,
 ) -> int:
+    """The step behind `Episodes.step`, for compiled callers."""
     lanes, sites = online.shape
     running = 0
     for lane in range(lanes):
@@ -108,7 +121,7 @@ def _step(
             site.received = received
             site.total_received += received
             site.stock += received
-            shipments[lane, i] += _shipments_for(received, profile[lane, i].capacity)
+            shipments[lane, i] += shipments_for(received, profile[lane, i].capacity)
         hub.supply_left = left
         if short and not hub.exhausted_at:
             hub.exhausted_at = hub.step
@@ -137,11 +150,12 @@ def _meet(site: Any, profile: Any, demand: int) -> None:
     site.total_demand += demand
     site.total_unmet += demand - met
     gap = max(profile.demand_bound - site.stock, 0)
-    site.refill = profile.capacity * _shipments_for(gap, profile.capacity)
+    site.refill = profile.capacity * shipments_for(gap, profile.capacity)
 
 
 @compiled
-def _shipments_for(units: int, capacity: int) -> Any:
+def shipments_for(units: int, capacity: int) -> Any:
+    """⌈units / capacity⌉."""
     # Unsigned division needs no correction for negative operands, which makes it faster.
     return np.int64(np.uint64(units + capacity - 1) // np.uint64(capacity))
 

@@ -5,6 +5,10 @@ from ossa_gym.errors import InputError
 MAX_SITES = 100_000
 MAX_STEPS = 2_000_000
 MAX_CELLS = 100_000_000
+MAX_EPISODES = 50_000_000
+
+MAX_VECTOR_CELLS = 600_000_000
+"""The most in envs x sites x steps, since each env of a vector holds its own demand."""
 
 MAX_UNITS = 10**18
 """The most in any count or total of units; a sum of nine of them still fits in int64."""

@@ -45,8 +45,7 @@ def best_finish(episodes: Episodes, lanes: Units) -> tuple[Floats, Floats, Units
     Returns the episode's final transport and penalty, what it has already paid included, and the
     units still to ship. At the first step this is OPT.
     """
-    state = (episodes.hubs, episodes.profile, episodes.online, episodes.shipments)
-    return _greedy(*state, episodes.final_demand, lanes)
+    return _greedy(*episodes.state, episodes.final_demand, lanes)
 
 
 def ratio(cost: ArrayLike, opt_cost: ArrayLike) -> Floats:
@@ -64,23 +63,37 @@ def _greedy(
     final_demand: Units,
     lanes: Units,
 ) -> tuple[Floats, Floats, Units]:
-    sites = online.shape[1]
     transport, penalty = np.zeros(len(lanes)), np.zeros(len(lanes))
-    allocation = np.zeros((len(lanes), sites), np.int64)
+    allocation = np.zeros((len(lanes), online.shape[1]), np.int64)
     for k in range(len(lanes)):
-        lane = lanes[k]
-        left, unmet = hubs[lane].supply_left, 0
-        for place in range(sites):
-            i = profile[lane, place].queue
-            site, state = profile[lane, i], online[lane, i]
-            need = max(final_demand[lane, i] - state.total_demand - state.stock, 0)
-            sent = min(need, left) if site.worthwhile else 0
-            left -= sent
-            unmet += state.total_unmet + need - sent
-            transport[k] += site.shipment_cost * (shipments[lane, i] + sent / site.capacity)
-            allocation[k, i] = sent
-        penalty[k] = hubs[lane].penalty * unmet
+        transport[k], penalty[k] = finish_lane(
+            hubs, profile, online, shipments, final_demand, lanes[k], allocation[k]
+        )
     return transport, penalty, allocation
+
+
+@compiled
+def finish_lane(
+    hubs: Records,
+    profile: Records,
+    online: Records,
+    shipments: Units,
+    final_demand: Units,
+    lane: int,
+    allocation: Units,
+) -> tuple[float, float]:
+    """`best_finish` of one lane, for compiled callers. It fills `allocation`."""
+    left, unmet, transport = hubs[lane].supply_left, 0, 0.0
+    for place in range(online.shape[1]):
+        i = profile[lane, place].queue
+        site, state = profile[lane, i], online[lane, i]
+        need = max(final_demand[lane, i] - state.total_demand - state.stock, 0)
+        sent = min(need, left) if site.worthwhile else 0
+        left -= sent
+        unmet += state.total_unmet + need - sent
+        transport += site.shipment_cost * (shipments[lane, i] + sent / site.capacity)
+        allocation[i] = sent
+    return transport, hubs[lane].penalty * unmet
 
 
 def _with_whole_shipments(episodes: Episodes) -> Optimum:

@@ -1,5 +1,6 @@
 """Array types, and the records that hold an episode's state."""
 
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,9 @@ Units = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Records = NDArray[Any]
+
+Period = tuple[date, date] | tuple[int, int]
+"""The first and last day, or step number, of real demand."""
 
 TOLERANCE = 1e-12
 """Numbers this close, relatively, are a tie, so that rounding never decides a comparison."""

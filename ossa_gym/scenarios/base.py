@@ -2,18 +2,16 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from datetime import date
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ossa_gym.errors import InputError
 from ossa_gym.model.advice import Advice
 from ossa_gym.model.batch import Batch, check_sites
 from ossa_gym.model.instance import Instance
-
-Keys = NDArray[np.uint64]
+from ossa_gym.model.types import Period
+from ossa_gym.scenarios.keys import Keys
 
 
 class Scenario(ABC):
@@ -31,7 +29,7 @@ class Scenario(ABC):
     site_names: tuple[str, ...] | None = None
     """The sites' names, if they are the same sites in every instance."""
 
-    period: tuple[date, date] | tuple[int, int] | None = None
+    period: Period | None = None
     """The first and last day, or step number, of real demand."""
 
     description: str = ""
@@ -43,15 +41,21 @@ class Scenario(ABC):
 
     def draw(self, keys: Keys) -> Batch:
         """Return the instance of each key."""
-        return Batch.of([self.sample(np.random.default_rng(key)) for key in keys.tolist()])
+        instances = [self._sample(key) for key in keys.tolist()]
+        check_sites([self.shape[1], *(instance.sites for instance in instances)])
+        return Batch.of(instances)
 
     @cached_property
     def shape(self) -> tuple[int, int]:
         """The steps, which may vary between instances, and the sites."""
-        instance = self.sample(np.random.default_rng(0))
+        instance = self._sample(0)
+        return instance.steps, instance.sites
+
+    def _sample(self, key: int) -> Instance:
+        instance = self.sample(np.random.default_rng(key))
         if not isinstance(instance, Instance):
             raise InputError(f"{self}.sample returned {instance!r}; return an ossa_gym.Instance")
-        return instance.steps, instance.sites
+        return instance
 
     def __str__(self) -> str:
         return self.name or type(self).__name__
@@ -61,14 +65,17 @@ class Cases(Scenario):
     """A fixed list of instances. An env draws among them, and a study runs them all."""
 
     def __init__(self, instances: Sequence[Instance], name: str, brings_supply: bool) -> None:
-        check_sites(sorted({instance.sites for instance in instances}))
+        check_sites([instance.sites for instance in instances])
         self.instances = tuple(instances)
         self.name = name
         self.brings_supply = brings_supply
         self.site_names = instances[0].site_names
 
     def sample(self, rng: np.random.Generator) -> Instance:
-        return self.instances[rng.bit_generator.random_raw() % len(self.instances)]
+        return self.instances[int(rng.integers(len(self.instances)))]
+
+    def draw(self, keys: Keys) -> Batch:
+        return Batch.of([self.instances[key % len(self.instances)] for key in keys.tolist()])
 
 
 class Table(Cases):
@@ -78,7 +85,7 @@ class Table(Cases):
         self,
         instance: Instance,
         name: str,
-        period: tuple[date, date] | tuple[int, int],
+        period: Period,
         description: str,
         advice: Advice | None = None,
     ) -> None:

@@ -1,0 +1,1 @@
+"""Learned agents. Running a saved policy needs NumPy alone; training needs the rl extra."""

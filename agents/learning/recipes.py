@@ -1,0 +1,83 @@
+"""What to train, and each algorithm's default settings. This module loads without torch."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from agents.learning.network import KINDS
+from agents.shield import Lines
+from ossa_gym.errors import one_of, whole
+from ossa_gym.scenarios.base import Scenario
+
+MOST_ROUNDS = 20
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """An algorithm's defaults. The learning rate falls linearly from `rate` to 0."""
+
+    action: str
+    steps: int
+    envs: int
+    rate: float
+    settings: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def stride(self) -> int:
+        """The env steps between two updates."""
+        return self.envs * int(self.settings.get("n_steps", 1))
+
+
+# The regret reward charges a decision almost at once, so a short discount horizon is enough.
+_OFF_POLICY = {"gamma": 0.8, "buffer_size": 50_000, "batch_size": 256, "tau": 0.02}
+RECIPES = {
+    "ppo": Recipe(
+        "binary",
+        4_000_000,
+        128,
+        3e-3,
+        {"n_steps": 32, "batch_size": 512, "n_epochs": 3, "gamma": 0.9, "gae_lambda": 0.8},
+    ),
+    "a2c": Recipe(
+        "binary",
+        4_000_000,
+        128,
+        3e-3,
+        {"n_steps": 8, "gamma": 0.9, "gae_lambda": 0.8, "normalize_advantage": True},
+    ),
+    "sac": Recipe("refill", 400_000, 32, 3e-3, _OFF_POLICY | {"ent_coef": 2e-4}),
+    "td3": Recipe("refill", 400_000, 32, 2e-3, _OFF_POLICY),
+}
+
+
+@dataclass(frozen=True)
+class Job:
+    """One training of one seed, in rounds. Each round ends with a validation and a checkpoint."""
+
+    scenario: Scenario
+    validation: Scenario
+    algorithm: str
+    policy: str
+    steps: int
+    seed: int
+    shield: float | None = None
+    show_horizon: bool = True
+
+    def __post_init__(self) -> None:
+        one_of("algorithm", self.algorithm, RECIPES)
+        one_of("policy", self.policy, KINDS)
+        whole("steps", self.steps, 1)
+        whole("seed", self.seed)
+        if self.shield is not None:
+            Lines(self.shield)
+
+    @property
+    def recipe(self) -> Recipe:
+        """The algorithm's defaults."""
+        return RECIPES[self.algorithm]
+
+    @property
+    def milestones(self) -> list[int]:
+        """The step count after each round, in whole updates. Round 0 scores the untrained policy."""
+        updates = -(-self.steps // self.recipe.stride)
+        rounds = min(MOST_ROUNDS, updates, -(-self.steps // 10_000))
+        return [updates * done // rounds * self.recipe.stride for done in range(rounds + 1)]

@@ -1,0 +1,56 @@
+"""One round of training: a function of the job and the last snapshot alone.
+
+So a training comes out the same in one process, on a cluster, or stopped and resumed.
+"""
+
+import threading
+import time
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+
+from agents.learning import snapshot
+from agents.learning.models import actor_of, build_model
+from agents.learning.network import Network
+from agents.learning.recipes import Job
+from agents.learning.saved import as_agent
+from agents.learning.validation import validation_ratio
+from ossa_gym.evaluation.parts import Arrays
+
+# SB3 draws from global generators, which the threads of a cluster's worker would share.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Round:
+    """What a round leaves behind."""
+
+    snapshot: Arrays
+    network: Network
+    ratio: float  # on the validation instances
+    seconds: float
+    diagnostics: dict[str, float]  # SB3's own, such as its losses
+
+
+def run_round(job: Job, index: int, previous: Arrays | None) -> Round:
+    """Train up to milestone `index` from the snapshot of the round before, then validate."""
+    started = time.perf_counter()
+    with _ONE_AT_A_TIME:
+        # The networks are too small to gain from threads, and sums would depend on their number.
+        torch.set_num_threads(1)
+        # SB3 seeds lane i with seed + i, so neighbouring seeds would share most instances.
+        seed = int(np.random.SeedSequence([job.seed, index]).generate_state(1)[0] >> 1)
+        model = build_model(job, seed)
+        model.env.reset()
+        if previous is None:
+            model._last_episode_starts = np.ones(job.recipe.envs, bool)
+        else:
+            snapshot.restore(model, previous)
+            model.learn(job.milestones[index] - model.num_timesteps, reset_num_timesteps=False)
+    network = actor_of(job, model)
+    if not network.fits():
+        raise FloatingPointError(f"seed {job.seed} diverged; its best policy so far is kept")
+    ratio = validation_ratio(as_agent(network, job.shield), job.validation)
+    diagnostics = {name: float(value) for name, value in model.logger.name_to_value.items()}
+    return Round(snapshot.take(model), network, ratio, time.perf_counter() - started, diagnostics)

@@ -1,0 +1,123 @@
+"""Saved policies: a folder with versioned JSON and a safetensors file. Loading runs no pickle."""
+
+import hashlib
+from collections.abc import Mapping
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import safetensors.numpy
+
+from agents.learning.learned import Learned
+from agents.learning.network import KINDS, Network
+from agents.shield import Shield
+from ossa_gym.envs.observation import CODING, SITE_FEATURES, Layout
+from ossa_gym.errors import InputError, flag, one_of
+from ossa_gym.files import read_record, write_record, write_whole
+from ossa_gym.model.agent import Agent
+from ossa_gym.model.types import Period
+
+PRETRAINED = Path(__file__).parent / "pretrained"
+RECORD = "policy.json"
+WEIGHTS = "weights-*.safetensors"
+_KIND, _VERSION = "policy", 1
+
+
+def save_policy(
+    folder: Path, network: Network, shield: float | None, training: Mapping[str, Any]
+) -> None:
+    """Write a policy over the folder's last one. A kill at any point leaves one of them whole."""
+    tensors = {}
+    for index, (weight, bias) in enumerate(network.layers):
+        tensors |= {f"{index}.weight": weight, f"{index}.bias": bias}
+    content = safetensors.numpy.save(tensors)
+    sha256 = hashlib.sha256(content).hexdigest()
+    weights = folder / WEIGHTS.replace("*", sha256[:8])
+    write_whole(weights, content)
+    record = {
+        "coding": _coding(network.action, network.show_horizon),
+        "network": {"kind": network.kind, "activation": "tanh"},
+        "weights": {"file": weights.name, "sha256": sha256},
+        "shield": shield,
+        "training": training,
+    }
+    write_record(folder / RECORD, _KIND, _VERSION, record)
+    for stale in set(folder.glob(WEIGHTS)) - {weights}:
+        stale.unlink()
+
+
+def load_policy(folder: Path) -> Agent:
+    """Read a saved policy as an agent, inside its shield if it was trained in one."""
+    if not (folder / RECORD).exists():
+        inside = sorted(str(path.parent) for path in folder.glob(f"*/{RECORD}"))
+        remedy = f"name one of: {', '.join(inside)}" if inside else "name a folder from train.py"
+        raise InputError(f"{folder} holds no {RECORD}; {remedy}")
+    record = read_record(folder / RECORD, _KIND, _VERSION)
+    try:
+        agent = as_agent(_network(folder, record), record["shield"])
+        agent.seen_period = _period(record["training"]["period"])
+    except InputError as error:
+        raise InputError(f"cannot load the policy in {folder}: {error}") from error
+    except (KeyError, TypeError, ValueError, safetensors.SafetensorError) as error:
+        raise InputError(
+            f"{folder / RECORD} is damaged ({type(error).__name__}: {error}); "
+            "restore it, or train again"
+        ) from error
+    return agent
+
+
+def as_agent(network: Network, shield: float | None) -> Agent:
+    """A network as an agent."""
+    agent = Learned(network, network.action, network.show_horizon, network.sites)
+    return agent if shield is None else Shield(agent, shield)
+
+
+def _coding(action: str, show_horizon: bool) -> dict[str, Any]:
+    return {
+        "version": CODING,
+        "action": action,
+        "show_horizon": show_horizon,
+        "site_features": list(SITE_FEATURES),
+        "global_features": list(Layout(1, show_horizon).global_features),
+    }
+
+
+def _network(folder: Path, record: dict[str, Any]) -> Network:
+    coding = record["coding"]
+    action = one_of("action", coding["action"], ("binary", "refill"))
+    show_horizon = flag("show_horizon", coding["show_horizon"])
+    for key, ours in _coding(action, show_horizon).items():
+        if coding[key] != ours:
+            raise InputError(
+                f"its coding has {key} {coding[key]}, but this release's has {ours}; "
+                "upgrade ossa-gym, or train again"
+            )
+    weights = folder / Path(record["weights"]["file"]).name
+    if not weights.is_file():
+        raise InputError(f"its weights, {weights.name}, are missing; copy the whole folder")
+    content = weights.read_bytes()
+    if hashlib.sha256(content).hexdigest() != record["weights"]["sha256"]:
+        raise InputError(
+            f"{weights.name} is damaged or belongs to another policy, since its checksum differs "
+            f"from the one in {RECORD}; restore it, or train again"
+        )
+    tensors = safetensors.numpy.load(content)
+    one_of("activation", record["network"]["activation"], ("tanh",))
+    network = Network(
+        one_of("network kind", record["network"]["kind"], KINDS),
+        tuple((tensors[f"{i}.weight"], tensors[f"{i}.bias"]) for i in range(len(tensors) // 2)),
+        action,
+        show_horizon,
+    )
+    if not network.fits():
+        raise InputError(f"its weights do not fit the network that {RECORD} describes; train again")
+    return network
+
+
+def _period(stored: list[Any] | None) -> Period | None:
+    if stored is None:
+        return None
+    first, last = stored
+    if isinstance(first, int):
+        return first, int(last)
+    return date.fromisoformat(first), date.fromisoformat(last)

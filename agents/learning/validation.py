@@ -1,0 +1,42 @@
+"""Validation: what training is checked on, apart from what it learns from."""
+
+import numpy as np
+
+from ossa_gym.evaluation.pool import Pool
+from ossa_gym.evaluation.runner import run_study
+from ossa_gym.evaluation.study import DEFAULT_LEVELS, Design, Study
+from ossa_gym.model.agent import Agent
+from ossa_gym.scenarios.base import Cases, Scenario, Table
+from ossa_gym.scenarios.windows import Windows
+
+_CELLS = 150_000
+_SHORTEST_SPLIT = 40
+
+
+def training_and_validation(scenario: Scenario, window: int | None) -> tuple[Scenario, Scenario]:
+    """The scenario to learn from, and the one to validate on.
+
+    A generator serves both, with keys that never meet. A table gives windows, and keeps its last
+    fifth for validation unless it is too short to spare any.
+    """
+    if not isinstance(scenario, Table):
+        return scenario, scenario
+    steps = scenario.instance.steps
+    if steps < _SHORTEST_SPLIT:
+        return (windows := Windows(scenario, range(steps), window)), windows
+    cut = steps - steps // 5
+    return Windows(scenario, range(cut), window), Windows(scenario, range(cut, steps))
+
+
+def validation_ratio(agent: Agent, scenario: Scenario) -> float:
+    """The mean of the agent's finite ratios to OPT, on the same instances at every call."""
+    levels = () if scenario.brings_supply else DEFAULT_LEVELS
+    design = Design(scenario, levels, purpose="validation")
+    steps, sites = scenario.shape
+    runs = min(max(_CELLS // (steps * sites), 1), 64)
+    runs = len(scenario.instances) if isinstance(scenario, Cases) else runs
+    outcome = run_study(Study(design, {"agent": agent}, {"agent": runs}), Pool())
+    if outcome.failures:
+        raise RuntimeError(outcome.failures["agent"].message)
+    ratios = outcome.episodes["ratio"]
+    return float(ratios[np.isfinite(ratios)].mean())

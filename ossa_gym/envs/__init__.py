@@ -1,0 +1,1 @@
+"""The Gymnasium envs, and the coding of observations, actions and rewards."""

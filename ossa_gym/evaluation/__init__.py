@@ -1,0 +1,1 @@
+"""Running agents, and turning their episodes into statistics, figures and a report."""

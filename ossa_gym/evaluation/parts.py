@@ -1,0 +1,125 @@
+"""A study in parts: each is one agent on a few runs, and comes out the same wherever it is run."""
+
+import copy
+import traceback
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ossa_gym.errors import InputError
+from ossa_gym.evaluation.briefing import Origin
+from ossa_gym.evaluation.rollout import AgentError, play
+from ossa_gym.evaluation.study import Design, Study
+from ossa_gym.model.agent import Agent
+from ossa_gym.model.dynamics import Episodes
+from ossa_gym.model.optimum import best_finish, opt
+from ossa_gym.model.types import Units
+
+Arrays = dict[str, NDArray[Any]]
+
+# Enough sites in a step to hide Python's overhead, few enough to stay in the processor's cache.
+_SITES_A_STEP = 6000
+_CELLS_A_PART = 10_000_000
+
+
+@dataclass(frozen=True)
+class Part:
+    """An agent, or with None the exact OPT, on a range of runs."""
+
+    agent: str | None
+    runs: range
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Why an agent has no results."""
+
+    message: str
+    trace: str
+    bad_input: bool
+
+    @classmethod
+    def of(cls, error: AgentError) -> "Failure":
+        """The error as text, which can travel between processes whatever it holds."""
+        trace = "".join(traceback.format_exception(error.__cause__))
+        return cls(str(error), trace, isinstance(error, InputError))
+
+
+def split(study: Study) -> list[Part]:
+    """Cut a study by its size alone, so that the number of workers changes no result."""
+    steps, sites = study.design.scenario.shape
+    size = max(1, min(_SITES_A_STEP // (study.design.width * sites), _CELLS_A_PART // (steps * sites)))
+    work: list[tuple[str | None, int, int]] = [
+        (name, runs, size if study.agents[name].batched else -(-size // 10))
+        for name, runs in study.runs.items()
+    ]
+    if study.exact_opt:
+        work.append((None, 1 if study.design.cases == 1 else max(study.runs.values()), 1))
+    return [
+        Part(name, range(first, min(first + step, runs)))
+        for name, runs, step in work
+        for first in range(0, runs, step)
+    ]
+
+
+def run_part(design: Design, part: Part, agent: Agent | None) -> Arrays | Failure:
+    """Play a part. Rows go run by run, and level by level within a run."""
+    batch, supplies = design.draw(part.runs)
+    rows = np.repeat(np.arange(len(part.runs)), design.width)
+    episodes = Episodes.of(batch, rows, supplies.ravel())
+    lanes = np.arange(len(rows))
+    if agent is None or part.agent is None:
+        exact = [opt(episodes.instance(lane), exact=True).cost for lane in lanes.tolist()]
+        return {"exact_opt_cost": np.array(exact)}
+
+    opt_cost = np.add(*best_finish(episodes, lanes)[:2])
+    runs = part.runs.start + rows
+    try:
+        _play_all(agent, part.agent, design, episodes, runs, together=agent.batched)
+    except AgentError as error:
+        if agent.batched and len(part.runs) > 1:
+            # Play the batch again one episode at a time, to learn which run is at fault.
+            fresh = Episodes.of(batch, rows, supplies.ravel())
+            try:
+                _play_all(agent, part.agent, design, fresh, runs, together=False)
+            except AgentError as narrower:
+                return Failure.of(narrower)
+        return Failure.of(error)
+
+    transport, penalty = episodes.costs()
+    queue = episodes.profile["queue"]
+    demand, unmet = (
+        np.take_along_axis(episodes.online[name], queue, axis=1).astype(float)
+        for name in ("total_demand", "total_unmet")
+    )
+    return {
+        "run": runs,
+        "supply": supplies.ravel(),
+        "transport": transport,
+        "penalty": penalty,
+        "opt_cost": opt_cost,
+        "exhausted_at": episodes.hubs["exhausted_at"].copy(),
+        "steps": episodes.hubs["horizon"].copy(),
+        "demand_by_rank": demand.sum(axis=0, keepdims=True),
+        "unmet_by_rank": unmet.sum(axis=0, keepdims=True),
+    }
+
+
+def _play_all(
+    agent: Agent, name: str, design: Design, episodes: Episodes, runs: Units, together: bool
+) -> None:
+    # A copy keeps whatever an agent remembers from reaching another part, or its caller.
+    try:
+        agent = copy.deepcopy(agent)
+    except Exception as error:
+        raise AgentError(
+            f"agent {name!r} cannot be copied ({error}); open files and the like in its start()"
+        ) from error
+    forecast = design.scenario.advice
+    if together:
+        play(agent, episodes, Origin(design.seed, runs.tolist(), forecast), name)
+        return
+    for lane, run in enumerate(runs.tolist()):
+        play(agent, episodes.only(lane), Origin(design.seed, [run], forecast), name)

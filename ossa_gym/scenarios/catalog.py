@@ -1,0 +1,52 @@
+"""From a spec, such as `synthetic:sites=20`, to a scenario."""
+
+from importlib import import_module
+from typing import Any
+
+from ossa_gym import specs
+from ossa_gym.errors import InputError, one_of
+from ossa_gym.model.instance import Instance
+from ossa_gym.scenarios.base import Cases, Scenario
+
+# Modules load on first use, since the real data needs pandas.
+SCENARIOS = {
+    "synthetic": ("synthetic", "Synthetic"),
+    "paper": ("synthetic", "paper"),
+    "mixed": ("mixed", "Mixed"),
+    "stress": ("hard", "stress"),
+    "additive": ("hard", "Additive"),
+    "unknown-supply": ("hard", "unknown_supply"),
+    "unknown-site": ("hard", "unknown_site"),
+    "tradeoff": ("hard", "tradeoff"),
+    "taxi": ("taxi", "taxi"),
+    "vaccines": ("vaccines", "vaccines"),
+}
+
+
+def make_scenario(spec: str | Scenario | Instance, **options: Any) -> Scenario:
+    """Build the scenario that a spec names, with `options` added to the spec's own.
+
+    The name may be `module:Class`. A scenario is returned as it is, and an instance becomes a
+    scenario that always gives it, with its own supply.
+    """
+    if isinstance(spec, Scenario) and not options:
+        return spec
+    if isinstance(spec, Instance) and not options:
+        return Cases([spec], "instance", brings_supply=True)
+    if not isinstance(spec, str):
+        raise InputError(
+            f"scenario is a {type(spec).__name__}; give a spec such as 'synthetic', or, "
+            "without options, an Instance or a Scenario"
+        )
+    name, given = specs.parse(spec)
+    if twice := sorted(given.keys() & options.keys()):
+        raise InputError(f"{twice[0]} is set both in {spec!r} and beside it; keep one")
+    factory = specs.imported(name)
+    if factory is None:
+        module, attribute = SCENARIOS[one_of("scenario", name, SCENARIOS)]
+        factory = getattr(import_module(f"ossa_gym.scenarios.{module}"), attribute)
+    scenario = specs.build(name, factory, given | options)
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"{name} is not a scenario; make it a subclass of ossa_gym.Scenario")
+    scenario.name = scenario.name or spec
+    return scenario

@@ -1,0 +1,43 @@
+"""Many training instances from one table of real demand."""
+
+import numpy as np
+
+from ossa_gym.errors import whole
+from ossa_gym.model.instance import Instance
+from ossa_gym.scenarios.base import Scenario, Table
+
+_SHORTEST = 20
+_LONGEST = 400
+
+
+class Windows(Scenario):
+    """Stretches of consecutive steps of a table, each treated as if it were the whole table.
+
+    Args:
+        table: the demand and the sites.
+        span: the steps of the table, from 0, that windows may cover.
+        steps: the length of a window. By default it varies from a quarter to three quarters of
+            the span, within 20 to 400 steps, so that a policy cannot learn the calendar by heart.
+    """
+
+    def __init__(self, table: Table, span: range, steps: int | None = None) -> None:
+        self.table, self.span = table.instance, span
+        self.name, self.period, self.site_names = table.name, table.period, table.site_names
+        if steps is None:
+            longest = min(max(3 * len(span) // 4, _SHORTEST), _LONGEST, len(span))
+            self.lengths = min(max(longest // 3, _SHORTEST), longest), longest
+        else:
+            self.lengths = (whole("window", steps, 1, len(span)),) * 2
+        self.shape = self.lengths[1], self.table.sites
+        # A bound that is the site's largest demand, the default, follows the period in use.
+        self._follows = self.table.demand_bound == self.table.demand.max(axis=0)
+        self._starts_full = self.table.initial_stock == self.table.demand_bound
+
+    def sample(self, rng: np.random.Generator) -> Instance:
+        table = self.table
+        steps = int(rng.integers(*self.lengths, endpoint=True))
+        first = int(rng.integers(self.span.start, self.span.stop - steps, endpoint=True))
+        demand = table.demand[first : first + steps]
+        bound = np.where(self._follows, demand.max(axis=0), table.demand_bound)
+        stock = np.where(self._starts_full, bound, table.initial_stock)
+        return Instance(table.shipment_cost, table.capacity, bound, table.penalty, 0, demand, stock)
