@@ -19,6 +19,9 @@ from ossa_gym.model.types import Flags
 Cell = str | int | float | date
 """A blank cell is the empty string."""
 
+Header = str | int
+"""A header stays a number if it was stored as one: it may be the site 007."""
+
 Codes = NDArray[np.int32]
 
 ABSENT = "(absent: the row is too short)"
@@ -31,7 +34,7 @@ _APOSTROPHES = str.maketrans("’‘`´", "''''")
 def as_cell(value: object) -> Cell:
     """Reduce whatever a file or a pandas table holds to trimmed text, a number or a day."""
     if isinstance(value, str):
-        text = _INVISIBLE.sub("", value).strip()
+        text = (value if value.isprintable() else _INVISIBLE.sub("", value)).strip()
         # ="007" is how exports stop a spreadsheet from dropping the zeros.
         return text[2:-1] if text.startswith('="') and text.count('"') == 2 else text
     if value is None or value is pd.NA or value is pd.NaT:
@@ -49,6 +52,12 @@ def as_cell(value: object) -> Cell:
         # A spreadsheet shows 15 digits, so 12.000000000000002 from a formula is its 12.
         return round(real) if abs(real) < 2**53 and float(f"{real:.15g}").is_integer() else real
     return str(value)
+
+
+def as_header(value: object) -> Header:
+    """Reduce a column's label to text or a whole number."""
+    cell = as_cell(value)
+    return cell if isinstance(cell, int) else str(cell)
 
 
 def is_blank(cell: Cell) -> bool:
@@ -94,7 +103,7 @@ class Grid:
     """Cells stored as codes into their distinct values, so that each value is parsed once."""
 
     source: str  # the file, as messages name it
-    headers: dict[int, str]  # by each column's position in the source
+    headers: dict[int, Header]  # by each column's position in the source
     rows: Codes  # (rows,), as the user's editor or spreadsheet numbers them
     codes: Codes  # (rows, columns)
     values: Sequence[Cell]
@@ -113,10 +122,15 @@ class Grid:
             return self
         return replace(self, rows=self.rows[~rows], codes=self.codes[~rows])._compact()
 
-    def mapped(self, change: Callable[[Cell], Cell]) -> "Grid":
-        """Change every value, merging those that become equal."""
+    def mapped(self, change: Callable[[Cell], Cell], *positions: int) -> "Grid":
+        """Change every value, or those in some columns, merging the ones that become equal."""
+        chosen = np.full(len(self.values), not positions)
+        chosen[self.codes[:, np.isin(list(self.headers), positions)]] = True
         merged: dict[Cell, int] = {}
-        codes = (merged.setdefault(change(value), len(merged)) for value in self.values)
+        codes = (
+            merged.setdefault(change(value) if is_chosen else value, len(merged))
+            for value, is_chosen in zip(self.values, chosen.tolist(), strict=True)
+        )
         recode = np.fromiter(codes, np.int32, len(self.values))
         return replace(self, codes=recode[self.codes], values=list(merged))
 
@@ -131,7 +145,7 @@ class Grid:
     def title(self, column: int = 0) -> str:
         """A column as a message names it."""
         position, header = list(self.headers.items())[column]
-        return f"column {shown(header)}" if header else f"column {position + 1} (no header)"
+        return f"column {shown(header)}" if header != "" else f"column {position + 1} (no header)"
 
     def find(self, cell: Cell) -> tuple[int, int]:
         """The indices of the first row and column that hold a value."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from ossa_gym.errors import InputError
 from ossa_gym.model.limits import MAX_UNITS, check_size
@@ -12,11 +13,18 @@ from ossa_gym.scenarios.tables import layout
 from ossa_gym.scenarios.tables.cells import Grid, counted, listed, name_key, option, shown
 from ossa_gym.scenarios.tables.dates import without_clock
 from ossa_gym.scenarios.tables.numerals import read_units, readings
+from ossa_gym.scenarios.tables.sheets import Sheet
 from ossa_gym.scenarios.tables.sites import Sites
 from ossa_gym.scenarios.tables.sources import Source, opened
 from ossa_gym.scenarios.tables.timeline import Timeline
 from ossa_gym.scenarios.tables.times import Times, read_times
-from ossa_gym.scenarios.tables.totals import data_rows, mentions_total, names_total, without_totals
+from ossa_gym.scenarios.tables.totals import (
+    LABELS,
+    data_rows,
+    mentions_total,
+    names_total,
+    without_totals,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,38 +63,7 @@ def read_entries(
     """Read a long or wide table. `stated` has the columns that options name, by role."""
     score = partial(layout.header_score, sites=sites, stated=stated)
     with opened(source, "demand", score, encoding, sheet) as table:
-        found = layout.find_layout(table, sites, stated)
-        grid = table.load(layout.columns_to_load(table, found))
-    notes = list(table.notes)
-    grid = data_rows(grid, [*found.time, *found.site, *found.demand], notes)
-    time_at = layout.choose_time(grid, found.time)
-    site_at = [layout.choose_site(grid, found.site, sites)] if found.site else []
-    demand_at = [layout.choose_demand(grid, found.demand)] if found.site else found.demand
-    used = {time_at, *site_at, *demand_at}
-
-    totals = _totals_rows(grid, time_at, site_at, sites)
-    if sites.dropped:
-        _check_totals(grid, time_at, site_at, demand_at, sites)
-    grid = without_totals(grid, totals, notes)
-    if site_at:
-        names = grid.columns(*site_at)
-        site = sites.index(names)[names.codes]
-        time, name, amount = (grid.columns(at).title() for at in (time_at, *site_at, *demand_at))
-        columns = f"long; time in {time}, site in {name}, demand in {amount}"
-    else:
-        layout.check_other_columns(grid, time_at, demand_at, sites)
-        site = np.array([[sites.find(grid.headers[at]) for at in demand_at]], np.int64)
-        time = grid.columns(time_at).title()
-        columns = f"wide; time in {time}, then {counted(len(demand_at), 'site column')}"
-    times = read_times(grid.columns(time_at).mapped(without_clock), date_order)
-    if times.unit == "step":
-        layout.check_cycles(grid, time_at, times.values[times.cells.codes[:, 0]])
-    notes += filter(None, [times.note])
-    cells = grid.columns(*demand_at)
-    units = read_units(cells, decimal, notes)
-    if unused := [name for at, name in enumerate(table.headers) if name and at not in used]:
-        notes.append(f"columns not used: {listed(unused)}")
-    return Entries(cells, units, times, site, columns, notes)
+        return _entries(table, layout.find_layout(table, sites, stated), sites, date_order, decimal)
 
 
 def add_up(entries: Entries, timeline: Timeline, sites: Sites) -> Demand:
@@ -131,6 +108,43 @@ def add_up(entries: Entries, timeline: Timeline, sites: Sites) -> Demand:
     return Demand(demand, given, len(units), blanks, outside)
 
 
+def _entries(
+    table: Sheet, found: layout.Layout, sites: Sites, date_order: str | None, decimal: str | None
+) -> Entries:
+    grid = table.load(layout.columns_to_load(table, found)).mapped(without_clock, *found.time)
+    notes = list(table.notes)
+    grid = data_rows(grid, [*found.time, *found.site, *found.demand], notes)
+    time_at = layout.choose_time(grid, found.time)
+    site_at = [layout.choose_site(grid, found.site, sites)] if found.site else []
+    demand_at = [layout.choose_demand(grid, found.demand)] if found.site else found.demand
+    used = {time_at, *site_at, *demand_at}
+
+    totals = _totals_rows(grid, time_at, site_at, sites)
+    if sites.dropped:
+        _check_totals(grid, time_at, site_at, demand_at, sites)
+    grid = without_totals(grid, totals, notes)
+    if site_at:
+        names = grid.columns(*site_at)
+        site = sites.index(names)[names.codes]
+        time, name, amount = (grid.columns(at).title() for at in (time_at, *site_at, *demand_at))
+        columns = f"long; time in {time}, site in {name}, demand in {amount}"
+    else:
+        layout.check_other_columns(grid, time_at, demand_at, sites)
+        site = np.array([[sites.find(grid.headers[at]) for at in demand_at]], np.int64)
+        time = grid.columns(time_at).title()
+        columns = f"wide; time in {time}, then {counted(len(demand_at), 'site column')}"
+    times = read_times(grid.columns(time_at), date_order)
+    if times.unit == "step":
+        layout.check_cycles(grid, time_at, times.values[times.cells.codes[:, 0]])
+    notes += filter(None, [times.note])
+    cells = grid.columns(*demand_at)
+    units = read_units(cells, decimal, notes)
+    if unused := [at for at, name in enumerate(table.headers) if name and at not in used]:
+        _check_subtotals(table, unused, times, site[:, 0])
+        notes.append(f"columns not used: {listed(table.headers[at] for at in unused)}")
+    return Entries(cells, units, times, site, columns, notes)
+
+
 def _totals_rows(grid: Grid, time_at: int, site_at: list[int], sites: Sites) -> Flags:
     times = grid.columns(time_at)
     totals = times.where(mentions_total)[:, 0]
@@ -142,6 +156,28 @@ def _totals_rows(grid: Grid, time_at: int, site_at: list[int], sites: Sites) -> 
         labels = grid.without(~undated).where(lambda c: sites.find(c) is None and names_total(c))
         totals[undated] |= labels.any(axis=1)
     return totals
+
+
+def _check_subtotals(table: Sheet, unused: list[int], times: Times, site: Units) -> None:
+    """Where rows of one time and site add up, one of them may be the total of the others."""
+    step = np.unique(times.values, return_inverse=True)[1][times.cells.codes[:, 0]]
+    place = step * (site.max() + 1) + site
+    if pd.Index(place).is_unique:
+        return
+    others = table.load(unused, only=LABELS)
+    others = others.without(~np.isin(others.rows, times.cells.rows))
+    labelled = others.where(lambda cell: cell != "")
+    # A column that says "All" in every row totals nothing, so each column is judged alone.
+    for column in np.flatnonzero(labelled.any(axis=0)).tolist():
+        rows = labelled[:, column]
+        if (twice := rows & np.isin(place, place[~rows])).any():
+            row = int(twice.argmax())
+            raise others.error_at(
+                row,
+                column,
+                f"{shown(others.values[others.codes[row, column]])} looks like the total of other "
+                "rows of the same time and site; remove such rows, or this column if they are not",
+            )
 
 
 def _check_totals(

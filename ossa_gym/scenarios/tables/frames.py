@@ -1,6 +1,6 @@
 """pandas tables, and Parquet files by way of them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ossa_gym.errors import InputError, require
-from ossa_gym.scenarios.tables.cells import Cell, Grid, as_cell
+from ossa_gym.scenarios.tables.cells import Cell, Grid, Header, as_cell, as_header
 from ossa_gym.scenarios.tables.limits import check_bytes, check_cells
 from ossa_gym.scenarios.tables.sheets import Sheet
 
@@ -16,16 +16,18 @@ from ossa_gym.scenarios.tables.sheets import Sheet
 def open_frame(source: str, frame: pd.DataFrame, first_row: int = 0) -> Sheet:
     """Present a pandas table as a sheet whose first columns are its index."""
     levels = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
-    names = [str(as_cell(label)) for label in _labels(source, frame)]
-    levels = [level for level in levels if level.name is None or str(level.name) not in names]
+    names = [as_header(label) for label in _labels(source, frame)]
+    levels = [level for level in levels if level.name is None or as_header(level.name) not in names]
     headers = [*map(_index_header, levels), *names]
 
-    def load(positions: Sequence[int]) -> Grid:
+    def load(positions: Sequence[int], only: Collection[str] = ()) -> Grid:
         check_cells(source, len(frame) * len(positions))
         distinct: dict[Cell, int] = {}
         codes = np.empty((len(frame), len(positions)), np.int32)
         for column, at in enumerate(positions):
             series = levels[at].to_series() if at < len(levels) else frame.iloc[:, at - len(levels)]
+            if only:
+                series = _only(series, only)
             found, values = pd.factorize(_comparable(series))
             # pandas gives a missing value the code -1, which picks the blank at the end.
             cells = [*map(as_cell, values.to_numpy() if values.dtype == "f4" else values)]
@@ -51,7 +53,8 @@ def open_parquet(path: Path) -> Sheet:
             values = sum(group.column(leaf).num_values for group in groups for leaf in leaves)
             check_cells(str(path), values)
             # Text stays coded, so that a name repeated in every row is held once.
-            table = parquet.ParquetFile(file, read_dictionary=about.schema.names).read()
+            coded = [about.schema.column(leaf).path for leaf in leaves]
+            table = parquet.ParquetFile(file, read_dictionary=coded).read()
         frame = table.to_pandas(integer_object_nulls=True, date_as_object=False)
     except InputError:
         raise
@@ -69,16 +72,23 @@ def _labels(source: str, frame: pd.DataFrame) -> "pd.Index[Any]":
     return varied[0] if varied else levels[-1]
 
 
-def _index_header(level: "pd.Index[Any]") -> str:
+def _index_header(level: "pd.Index[Any]") -> Header:
     if level.name is not None:
-        return str(as_cell(level.name))
+        return as_header(level.name)
     return "date (index)" if level.inferred_type in ("datetime64", "date", "period") else ""
+
+
+def _only(series: "pd.Series[Any]", texts: Collection[str]) -> "pd.Series[Any]":
+    if series.dtype.kind not in "OU":
+        return pd.Series(np.full(len(series), np.nan))
+    as_text = series.astype(object).astype("string")
+    return as_text.where(as_text.isin(list(texts)))
 
 
 def _comparable(series: "pd.Series[Any]") -> "pd.Series[Any]":
     """Make a column cheap and safe to factorise."""
     if isinstance(series.dtype, pd.PeriodDtype):
-        by_name = series.dt.freq.name.startswith(("M", "Q-DEC"))
+        by_name = str(series.dtype) in ("period[M]", "period[Q-DEC]")
         return series.astype("string") if by_name else series.dt.start_time.dt.floor("D")
     if series.dtype.kind == "M" and not isinstance(series.dtype, pd.ArrowDtype):
         return pd.Series(pd.DatetimeIndex(series).tz_localize(None).floor("D"))

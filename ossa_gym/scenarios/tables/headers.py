@@ -66,7 +66,7 @@ def matching(headers: Sequence[Cell], name: str) -> list[int]:
     return []
 
 
-def named(source: str, headers: Sequence[str], name: str, argument: str) -> int:
+def named(source: str, headers: Sequence[Cell], name: str, argument: str) -> int:
     """The position of the column that an option names."""
     found = matching(headers, name)
     if not found:

@@ -8,10 +8,10 @@ import numpy as np
 from ossa_gym.errors import InputError
 from ossa_gym.model.types import Units
 from ossa_gym.scenarios.tables.cells import Cell, Grid, is_blank, listed, option, shown
-from ossa_gym.scenarios.tables.dates import looks_like_date, read_date, without_clock
+from ossa_gym.scenarios.tables.dates import looks_like_date, read_date
 from ossa_gym.scenarios.tables.headers import matching, named, role_of, squashed
 from ossa_gym.scenarios.tables.numerals import readings
-from ossa_gym.scenarios.tables.sheets import Sheet
+from ossa_gym.scenarios.tables.sheets import USABLE, Sheet
 from ossa_gym.scenarios.tables.sites import Sites
 
 _VAGUE_DEMAND = {"total", "totale", "value", "amount", "n"}
@@ -46,7 +46,9 @@ def header_score(row: Sequence[Cell], sites: Sites, stated: dict[str, str]) -> f
     if not parts and sum(sites.find(cell) is None and bool(readings(cell)) for cell in row):
         return 0
     # Among rows that name the time and some sites the first wins, so that no block is skipped.
-    return 0.9 if "time" in roles and columns else 0.2 * parts + 0.3 * columns / (columns + 1)
+    if "time" in roles and columns:
+        return USABLE
+    return 0.2 * (parts + bool(columns) + columns / len(sites.cells))
 
 
 def find_layout(sheet: Sheet, sites: Sites, stated: dict[str, str]) -> Layout:
@@ -69,7 +71,10 @@ def find_layout(sheet: Sheet, sites: Sites, stated: dict[str, str]) -> Layout:
     long = "site" in chosen or "demand" in chosen or not site_columns
     if long or (could_be("site", others) and could_be("demand", others)):
         found = {role: could_be(role, free) for role in ("time", "site", "demand")}
-        vague = [at for at in free if squashed(headers[at]) in _VAGUE_DEMAND]
+        vague = []
+        if any(squashed(headers[at]) in _VAGUE_DEMAND for at in free):
+            # "Total" may be money or a running sum, so it must be the only column of numbers.
+            vague = [at for at in free if headers[at] and not role_of(headers[at])]
         plain = [at for at in found["demand"] if squashed(headers[at]) == "demand"]
         found["demand"] = plain or found["demand"] or vague
         for role, positions in found.items():
@@ -103,21 +108,17 @@ def choose_time(grid: Grid, positions: list[int]) -> int:
     """Among columns such as date, week and time of day, the one with the dates."""
     if len(positions) == 1:
         return positions[0]
-    columns = {at: grid.columns(at).mapped(without_clock) for at in positions}
+    columns = {at: grid.columns(at) for at in positions}
 
-    def is_day(cell: Cell) -> bool:
-        return (reading := read_date(cell)) is not None and reading.unit == "day"
+    def could_be_day(cell: Cell) -> bool:
+        if reading := read_date(cell):
+            return reading.unit == "day"
+        return any(number >= 10_000 for number in readings(cell).values())
 
-    def is_time(cell: Cell) -> bool:
-        return bool(read_date(cell) or readings(cell))
-
-    for test in (is_day, is_time):
-        if found := [at for at in positions if any(map(test, columns[at].values))]:
-            first = columns[found[0]]
-            if all(_same_cells(first, columns[at]) for at in found[1:]):
-                return found[0]
-            raise _several(grid, found, "time")
-    raise _several(grid, positions, "time")
+    found = [at for at in positions if any(map(could_be_day, columns[at].values))] or positions
+    if not all(_same_cells(columns[found[0]], columns[at]) for at in found[1:]):
+        raise _several(grid, found, "time")
+    return found[0]
 
 
 def choose_site(grid: Grid, positions: list[int], sites: Sites) -> int:

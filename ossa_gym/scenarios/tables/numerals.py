@@ -16,6 +16,7 @@ MARKS = {"point": ".", "comma": ","}
 
 _OTHER = {"point": "comma", "comma": "point"}
 _CURRENCY = re.compile(r"^[$€£¥₹]\s*|\s*[$€£¥₹]$")
+_PLAIN_SIGNS = str.maketrans("−－．，", "--.,")
 
 Number = int | float | Decimal
 
@@ -39,7 +40,7 @@ def readings(cell: Cell) -> dict[str, Number]:
         return {}
     if cell.isdecimal():
         return dict.fromkeys(MARKS, int(cell))
-    text = cell.replace("\N{MINUS SIGN}", "-")
+    text = cell.translate(_PLAIN_SIGNS)
     return {
         name: Decimal(re.sub(rf"[^\d{mark}eE+-]", "", text).replace(mark, "."))
         for name, mark in MARKS.items()

@@ -2,17 +2,18 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from operator import itemgetter
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from ossa_gym.errors import InputError
-from ossa_gym.scenarios.tables.cells import Cell, Grid, as_cell
+from ossa_gym.scenarios.tables.cells import Cell, Grid, Header, as_cell, as_header
 from ossa_gym.scenarios.tables.dates import looks_like_date
+from ossa_gym.scenarios.tables.headers import role_of
 from ossa_gym.scenarios.tables.limits import check_cells
 
 Row = Sequence[Any]
@@ -20,19 +21,27 @@ Row = Sequence[Any]
 Scorer = Callable[[Sequence[Cell]], float]
 """How much of the expected header a row shows, from 0 for none to 1 for enough."""
 
+USABLE = 0.9
+"""The score of a header that could be read, though a fuller one may follow it."""
+
 HEAD_ROWS = 100
 """The header is looked for in this many rows."""
 
 _CHUNK_CELLS = 2_000
 
 
+class Loader(Protocol):
+    def __call__(self, positions: Sequence[int], only: Collection[str] = ()) -> Grid:
+        """Read some columns. With `only`, all other cells are left blank and take no memory."""
+
+
 @dataclass(frozen=True)
 class Sheet:
-    """A table whose header is known. `load` reads the columns at some positions, once."""
+    """A table whose header is known."""
 
     source: str
-    headers: list[str]
-    load: Callable[[Sequence[int]], Grid]
+    headers: list[Header]
+    load: Loader
     notes: list[str] = field(default_factory=list)
 
 
@@ -47,11 +56,13 @@ def find_header(head: Sequence[Row], score: Scorer) -> tuple[float, int]:
     return best[0], -best[2]
 
 
-def header_of(source: str, head: Sequence[Row], index: int) -> list[str]:
+def header_of(source: str, head: Sequence[Row], index: int) -> list[Header]:
     """The header's cells, provided that what stands above it is only a title."""
-    headers = [str(as_cell(value)) for value in head[index]] if head else []
+    headers = [as_header(value) for value in head[index]] if head else []
     if not any(headers):
         raise InputError(f"{source} is empty; give it a header row, then the data")
+    if looks_like_date(headers[0]) and not any(map(role_of, headers)):
+        raise InputError(f"{source} has no header above row {index + 1}; name its columns there")
     width = len(headers) - headers.count("")
     for number, row in enumerate(head[:index], 1):
         cells = [text for value in row if (text := str(as_cell(value)))]
@@ -67,11 +78,12 @@ def header_of(source: str, head: Sequence[Row], index: int) -> list[str]:
 
 def gather(
     source: str,
-    headers: Sequence[str],
+    headers: Sequence[Header],
     positions: Sequence[int],
     rows: Iterator[Row],
     first_row: int,
     squared: Callable[[list[Row], int], list[Row]],
+    only: Collection[str],
 ) -> Grid:
     """Keep some columns of a stream of rows.
 
@@ -79,11 +91,13 @@ def gather(
     """
     distinct: defaultdict[Any, int] = defaultdict()
     distinct.default_factory = distinct.__len__
-    take = itemgetter(*positions)
+    take, kept = itemgetter(*positions), {text: text for text in only}
     parts, count = [np.empty(0, np.int32)], 0
     while chunk := list(islice(rows, 1 + _CHUNK_CELLS // len(headers))):
         taken = map(take, squared(chunk, first_row + count))
         cells = chain.from_iterable(taken) if len(positions) > 1 else taken
+        if only:
+            cells = map(kept.get, cells)
         parts.append(np.fromiter(map(distinct.__getitem__, cells), np.int32))
         count += len(chunk)
         check_cells(source, count * len(positions))

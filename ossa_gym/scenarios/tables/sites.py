@@ -130,6 +130,9 @@ def read_sites(
         for field, cells in columns.items()
     }
     amounts = numerals.read_amounts(costs, decimal, notes, proven or implied)[:, 0]
+    for field, at in fields.items():
+        if name_key(sheet.headers[at]).replace(" ", "_") != field:
+            notes.append(f"{field} is column {shown(sheet.headers[at])}")
     if unused := [name for at, name in enumerate(sheet.headers) if name and at not in used]:
         notes.append(f"columns not used: {listed(unused)}")
     unstated = np.full(len(amounts), -1)

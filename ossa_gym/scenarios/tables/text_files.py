@@ -2,7 +2,7 @@
 
 import codecs
 import csv
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from itertools import islice, pairwise
@@ -52,7 +52,7 @@ def open_text(path: Path, score: Scorer, code_page: str | None, stack: ExitStack
     full = [len(row) for row in head[index + 1 :] if len(row) >= len(headers)]
     usual_width = min(full, default=len(headers))
 
-    def load(positions: Sequence[int]) -> Grid:
+    def load(positions: Sequence[int], only: Collection[str] = ()) -> Grid:
         def squared(chunk: list[Row], first_row: int) -> list[Row]:
             if set(map(len, chunk)) == {len(headers)}:
                 return chunk
@@ -65,7 +65,7 @@ def open_text(path: Path, score: Scorer, code_page: str | None, stack: ExitStack
         beside = {at + 1 for at in positions if headers[at + 1 : at + 2] == [""] and headers[at]}
         spills = sorted(beside.difference(positions)) if delimiter == "," else []
         rows = islice(_rows(source, file, delimiter, len(headers)), index + 1, None)
-        grid = gather(source, headers, [*positions, *spills], rows, index + 2, squared)
+        grid = gather(source, headers, [*positions, *spills], rows, index + 2, squared, only)
         if spills:
             _check_spills(grid, spills)
             grid = grid.columns(*positions)
@@ -132,7 +132,9 @@ def _encoding(path: Path, code_page: str | None) -> tuple[str, list[str]]:
     if not marked and b"\0" in start:
         even, odd = start[::2].count(0), start[1::2].count(0)
         if abs(even - odd) < len(start) // 8:
-            raise InputError(f"{path} is not a text file; save it as CSV, TSV, xlsx or Parquet")
+            raise InputError(
+                f"{path} holds NUL bytes, so it is not a text file; save it as CSV, xlsx or Parquet"
+            )
         marked = "utf-16-be" if even > odd else "utf-16-le"
     if not marked and _undecodable_line(path, "utf-8") is None:
         return "utf-8", []

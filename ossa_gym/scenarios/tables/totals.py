@@ -10,6 +10,7 @@ from ossa_gym.model.types import Flags
 from ossa_gym.scenarios.tables.cells import Cell, Grid, counted, is_blank, listed, name_key
 from ossa_gym.scenarios.tables.dates import looks_like_date
 from ossa_gym.scenarios.tables.headers import role_of
+from ossa_gym.scenarios.tables.numerals import readings
 
 _TOTAL = re.compile(
     r"(?<![^\W_])(?:(?:grand|sub)[ _-]?)?(?:totals?|totale|totali|totales|totaal|totaux|totalt"
@@ -21,6 +22,15 @@ _FILLER = re.compile(
     r"of|for|per|row|column|running|combined|national|g[eé]n[eé]rale?|complessivo|ytd|facilities"
     r"|daily|weekly|monthly|annual|\d{4}|q[1-4]"
 )
+
+
+LABELS = frozenset(
+    case(word) + end
+    for word in ("total", "totals", "subtotal", "grand total", "sum", "all", "overall", "totale")
+    for case in (str.lower, str.upper, str.title, str.capitalize)
+    for end in ("", " ", ":")
+)
+"""How a total is labelled in a column that is otherwise not read, such as item or age group."""
 
 
 def mentions_total(cell: Cell) -> bool:
@@ -47,14 +57,13 @@ def data_rows(grid: Grid, positions: Sequence[int], notes: list[str]) -> Grid:
     dropped = (count == 0) | _repeated_headers(grid)
     full = np.flatnonzero(count > 1)
     last = int(full[-1]) if len(full) else len(count)
-    remarks = []
-    lone = np.flatnonzero(count == 1)
+    comments = _comments(grid)
+    dropped |= comments
+    remarks = [grid.values[code] for code in grid.codes[comments, 0]]
+    lone = last + np.flatnonzero((count == 1)[last:] & ~dropped[last:])
     for row, code in zip(lone.tolist(), grid.codes[lone, filled[lone].argmax(axis=1)], strict=True):
         cell = grid.values[code]
-        if isinstance(cell, str) and (
-            re.match(r"#(?!\d)", cell)
-            or (row > last and _is_footnote(cell, set_apart=bool(dropped[row - 1])))
-        ):
+        if isinstance(cell, str) and _is_footnote(cell, set_apart=bool(dropped[row - 1])):
             dropped[row] = True
             remarks.append(cell)
     if remarks:
@@ -79,8 +88,18 @@ def require_rows(grid: Grid) -> Grid:
     return grid
 
 
+def _comments(grid: Grid) -> Flags:
+    """Flag the rows that open with "# " and hold no number or date."""
+    opens = [isinstance(cell, str) and cell.startswith("# ") for cell in grid.values]
+    rows = np.array(opens, np.bool_)[grid.codes[:, 0]]
+    if rows.any():
+        data = grid.without(~rows).where(lambda cell: bool(readings(cell)) or looks_like_date(cell))
+        rows[rows.copy()] = ~data.any(axis=1)
+    return rows
+
+
 def _is_footnote(text: str, set_apart: bool) -> bool:
-    prose = set_apart or ":" in text or text[0] in "*(" or len(text.split()) >= 3
+    prose = set_apart or ":" in text or text[0] in "*(#" or len(text.split()) >= 3
     return prose and any(map(str.isalpha, text)) and not looks_like_date(text)
 
 

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from itertools import islice
 from pathlib import Path
@@ -14,6 +14,7 @@ from ossa_gym.scenarios.tables.cells import Grid, listed, name_key, option, show
 from ossa_gym.scenarios.tables.limits import check_bytes
 from ossa_gym.scenarios.tables.sheets import (
     HEAD_ROWS,
+    USABLE,
     Row,
     Scorer,
     Sheet,
@@ -55,10 +56,10 @@ def open_workbook(
     def squared(chunk: list[Row], _: int) -> list[Row]:
         return [[*row, *[None] * (len(headers) - len(row))] for row in chunk]
 
-    def load(positions: Sequence[int]) -> Grid:
+    def load(positions: Sequence[int], only: Collection[str] = ()) -> Grid:
         with _reading(path):
             below = islice(rows(title), index + 1, None)
-            return gather(source, headers, positions, below, index + 2, squared)
+            return gather(source, headers, positions, below, index + 2, squared, only)
 
     return Sheet(source, headers, load, [f"the header is in row {index + 1}"] if index else [])
 
@@ -140,8 +141,8 @@ def _choose(path: Path, purpose: str, wanted: str | None, fits: dict[str, float]
         )
     if not fits:
         raise InputError(f"{path} has no sheet of cells; give it one that holds the {purpose}")
-    best = max(fits.values())
-    titles = [title for title, fit in fits.items() if fit == best]
+    best = min(max(fits.values()), USABLE)
+    titles = [title for title, fit in fits.items() if fit >= best]
     titles = [title for title in titles if name_key(title) == purpose] or titles
     if len(titles) > 1:
         remedy = f"name the right one {purpose!r}"
