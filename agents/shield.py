@@ -56,7 +56,11 @@ class Lines:
 
     def apply(self, profile: Records, online: Records, wish: Units) -> Units:
         """Refill below the low line, refuse above the high one, and grant the wish between."""
-        received, demand, refill = online["total_received"], online["total_demand"], online["refill"]
+        received, demand, refill = (
+            online["total_received"],
+            online["total_demand"],
+            online["refill"],
+        )
         must = within_share(received, shares(self.low, profile["price"]), demand)
         may = within_share(received, shares(self.high, profile["price"]), demand)
         capacity = profile["capacity"]

@@ -3,7 +3,7 @@
 import json
 import os
 import platform
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -60,3 +60,31 @@ def versions() -> dict[str, str]:
         except metadata.PackageNotFoundError:
             continue
     return found
+
+
+def claim(folder: Path, outputs: Iterable[str], overwrite: bool) -> None:
+    """Make a folder ready for a new run, whose files will match the patterns in `outputs`.
+
+    With `overwrite`, files that match are deleted. Other files are never touched.
+    """
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"--out {folder} is a file; name a folder")
+    taken = sorted({path for pattern in outputs for path in folder.glob(pattern)}, reverse=True)
+    if taken and not overwrite:
+        raise InputError(
+            f"{folder} already holds {taken[0].relative_to(folder)} of another run; choose "
+            "another --out, or add --resume to go on with that run or --overwrite to replace it"
+        )
+    for path in taken:
+        path.unlink()
+    folder.mkdir(parents=True, exist_ok=True)
+
+
+def check_same(folder: Path, stored: Mapping[str, Any], given: Mapping[str, Any]) -> None:
+    """Refuse to resume a run whose settings differ from the stored ones."""
+    for key, value in json.loads(json.dumps(given)).items():
+        if stored.get(key) != value:
+            raise InputError(
+                f"cannot resume {folder}: {key} was {stored.get(key)} and is now {value}; "
+                "repeat the first command with --resume, or choose another --out"
+            )

@@ -52,6 +52,8 @@ class Learned(Agent):
         # An episode that has ended stays in the batch. Its row is stale, and its action ignored.
         ended = exhausted | (self.show_horizon & (view.step > self.horizon))
         step, live = np.full(len(ended), view.step), np.flatnonzero(~ended)
-        observe(profile, view.records, step, self.horizon, exhausted.copy(), live, self.observations)
+        observe(
+            profile, view.records, step, self.horizon, exhausted.copy(), live, self.observations
+        )
         actions = self.decide(self.observations, (view.refill > 0) & ~ended[:, None])
         return decode(self.action, actions, profile, view.records)

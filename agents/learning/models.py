@@ -42,7 +42,7 @@ def build_model(job: Job, seed: int) -> Any:
         _SITE_POLICIES[job.algorithm] if job.policy == "site" else "MlpPolicy",
         env,
         learning_rate=rate,
-        policy_kwargs={"net_arch": _WIDTHS[job.policy], "activation_fn": nn.Tanh},
+        policy_kwargs={"net_arch": _WIDTHS[job.policy], "activation_fn": nn.ReLU},
         seed=seed,
         device="cpu",
         **settings,

@@ -18,7 +18,7 @@ _ROWS_AT_ONCE = 512  # Stays in the processor's cache, and below the size at whi
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Dense tanh layers with one output a site. Above 0 it ships; its tanh is a "refill" action.
+    """Dense ReLU layers with one output a site. Above 0 it ships; its tanh is a "refill" action.
 
     The "site" kind is applied to each site's block followed by the global values. The "mlp"
     kind is applied once, to the whole observation.
@@ -65,6 +65,6 @@ class Network:
             for weight, bias in layers[:-1]:
                 values = values @ weight
                 values += bias
-                values = np.tanh(values, out=values)
+                values = np.maximum(values, 0, out=values)
             outputs[first : first + _ROWS_AT_ONCE] = values @ layers[-1][0] + layers[-1][1]
         return outputs

@@ -8,7 +8,8 @@ from agents.shield import Lines
 from ossa_gym.errors import one_of, whole
 from ossa_gym.scenarios.base import Scenario
 
-MOST_ROUNDS = 20
+_USUAL_ROUNDS = 20
+_SHORTEST_ROUND, _LONGEST_ROUND = 10_000, 500_000
 
 
 @dataclass(frozen=True)
@@ -32,20 +33,20 @@ _OFF_POLICY = {"gamma": 0.8, "buffer_size": 50_000, "batch_size": 256, "tau": 0.
 RECIPES = {
     "ppo": Recipe(
         "binary",
-        4_000_000,
+        2_000_000,
         128,
         3e-3,
         {"n_steps": 32, "batch_size": 512, "n_epochs": 3, "gamma": 0.9, "gae_lambda": 0.8},
     ),
     "a2c": Recipe(
         "binary",
-        4_000_000,
+        2_000_000,
         128,
         3e-3,
         {"n_steps": 8, "gamma": 0.9, "gae_lambda": 0.8, "normalize_advantage": True},
     ),
-    "sac": Recipe("refill", 400_000, 32, 3e-3, _OFF_POLICY | {"ent_coef": 2e-4}),
-    "td3": Recipe("refill", 400_000, 32, 2e-3, _OFF_POLICY),
+    "sac": Recipe("refill", 200_000, 32, 3e-3, _OFF_POLICY | {"ent_coef": 2e-4}),
+    "td3": Recipe("refill", 200_000, 32, 2e-3, _OFF_POLICY),
 }
 
 
@@ -65,10 +66,10 @@ class Job:
     def __post_init__(self) -> None:
         one_of("algorithm", self.algorithm, RECIPES)
         one_of("policy", self.policy, KINDS)
-        whole("steps", self.steps, 1)
+        whole("steps", self.steps, 1, 10**10)
         whole("seed", self.seed)
         if self.shield is not None:
-            Lines(self.shield)
+            object.__setattr__(self, "shield", Lines(self.shield).alpha)
 
     @property
     def recipe(self) -> Recipe:
@@ -79,5 +80,6 @@ class Job:
     def milestones(self) -> list[int]:
         """The step count after each round, in whole updates. Round 0 scores the untrained policy."""
         updates = -(-self.steps // self.recipe.stride)
-        rounds = min(MOST_ROUNDS, updates, -(-self.steps // 10_000))
+        length = min(max(self.steps / _USUAL_ROUNDS, _SHORTEST_ROUND), _LONGEST_ROUND)
+        rounds = min(updates, max(round(self.steps / length), 1))
         return [updates * done // rounds * self.recipe.stride for done in range(rounds + 1)]

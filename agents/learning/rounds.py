@@ -4,7 +4,6 @@ So a training comes out the same in one process, on a cluster, or stopped and re
 """
 
 import threading
-import time
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,13 +28,11 @@ class Round:
     snapshot: Arrays
     network: Network
     ratio: float  # on the validation instances
-    seconds: float
     diagnostics: dict[str, float]  # SB3's own, such as its losses
 
 
 def run_round(job: Job, index: int, previous: Arrays | None) -> Round:
     """Train up to milestone `index` from the snapshot of the round before, then validate."""
-    started = time.perf_counter()
     with _ONE_AT_A_TIME:
         # The networks are too small to gain from threads, and sums would depend on their number.
         torch.set_num_threads(1)
@@ -53,4 +50,4 @@ def run_round(job: Job, index: int, previous: Arrays | None) -> Round:
         raise FloatingPointError(f"seed {job.seed} diverged; its best policy so far is kept")
     ratio = validation_ratio(as_agent(network, job.shield), job.validation)
     diagnostics = {name: float(value) for name, value in model.logger.name_to_value.items()}
-    return Round(snapshot.take(model), network, ratio, time.perf_counter() - started, diagnostics)
+    return Round(snapshot.take(model), network, ratio, diagnostics)

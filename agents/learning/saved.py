@@ -36,7 +36,7 @@ def save_policy(
     write_whole(weights, content)
     record = {
         "coding": _coding(network.action, network.show_horizon),
-        "network": {"kind": network.kind, "activation": "tanh"},
+        "network": {"kind": network.kind, "activation": "relu"},
         "weights": {"file": weights.name, "sha256": sha256},
         "shield": shield,
         "training": training,
@@ -102,7 +102,7 @@ def _network(folder: Path, record: dict[str, Any]) -> Network:
             f"from the one in {RECORD}; restore it, or train again"
         )
     tensors = safetensors.numpy.load(content)
-    one_of("activation", record["network"]["activation"], ("tanh",))
+    one_of("activation", record["network"]["activation"], ("relu",))
     network = Network(
         one_of("network kind", record["network"]["kind"], KINDS),
         tuple((tensors[f"{i}.weight"], tensors[f"{i}.bias"]) for i in range(len(tensors) // 2)),

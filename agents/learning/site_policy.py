@@ -19,7 +19,7 @@ from torch import Tensor, nn
 
 from ossa_gym.envs.observation import SITE_FEATURES, Layout
 
-# Features lie mostly in [0, 1]. Centred and stretched, they reach the bend of a tanh at once.
+# Features lie mostly in [0, 1], and a network learns faster when they spread around 0.
 CENTRE, STRETCH = 0.5, 3.0
 _STOCK = list(SITE_FEATURES).index("stock")
 _WIDTHS = (32, 32)
@@ -91,6 +91,7 @@ class SitePolicy(ActorCriticPolicy):
     def __init__(self, *args: Any, net_arch: Any = _WIDTHS, **kwargs: Any) -> None:
         if not isinstance(net_arch, dict):
             net_arch = {"pi": list(net_arch), "vf": list(net_arch)}
+        kwargs.setdefault("activation_fn", nn.ReLU)
         super().__init__(*args, net_arch=net_arch, **kwargs)  # type: ignore[misc]
 
     def _build(self, lr_schedule: Schedule) -> None:

@@ -1,7 +1,6 @@
 """Validation: what training is checked on, apart from what it learns from."""
 
-import numpy as np
-
+from ossa_gym.errors import InputError
 from ossa_gym.evaluation.pool import Pool
 from ossa_gym.evaluation.runner import run_study
 from ossa_gym.evaluation.study import DEFAULT_LEVELS, Design, Study
@@ -29,7 +28,7 @@ def training_and_validation(scenario: Scenario, window: int | None) -> tuple[Sce
 
 
 def validation_ratio(agent: Agent, scenario: Scenario) -> float:
-    """The mean of the agent's finite ratios to OPT, on the same instances at every call."""
+    """The agent's mean ratio where OPT is above 0, on the same instances at every call."""
     levels = () if scenario.brings_supply else DEFAULT_LEVELS
     design = Design(scenario, levels, purpose="validation")
     steps, sites = scenario.shape
@@ -38,5 +37,11 @@ def validation_ratio(agent: Agent, scenario: Scenario) -> float:
     outcome = run_study(Study(design, {"agent": agent}, {"agent": runs}), Pool())
     if outcome.failures:
         raise RuntimeError(outcome.failures["agent"].message)
-    ratios = outcome.episodes["ratio"]
-    return float(ratios[np.isfinite(ratios)].mean())
+    episodes = outcome.episodes
+    ratios = episodes.loc[episodes["opt_cost"] > 0, "ratio"]
+    if ratios.empty:
+        raise InputError(
+            f"OPT is 0 on every validation instance of {scenario}, so no policy can be scored; "
+            "use a scenario, or with --end a period, whose last fifth has demand beyond the stock"
+        )
+    return float(ratios.mean())

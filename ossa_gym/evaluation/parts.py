@@ -37,20 +37,26 @@ class Failure:
     """Why an agent has no results."""
 
     message: str
-    trace: str
+    where: str  # the agent's calls, down to the line that raised
     bad_input: bool
 
     @classmethod
     def of(cls, error: AgentError) -> "Failure":
         """The error as text, which can travel between processes whatever it holds."""
-        trace = "".join(traceback.format_exception(error.__cause__))
-        return cls(str(error), trace, isinstance(error, InputError))
+        frames = traceback.extract_tb((error.__cause__ or error).__traceback__)[1:]
+        return cls(
+            str(error),
+            "".join(traceback.format_list(frames)).rstrip(),
+            isinstance(error, InputError),
+        )
 
 
 def split(study: Study) -> list[Part]:
     """Cut a study by its size alone, so that the number of workers changes no result."""
     steps, sites = study.design.scenario.shape
-    size = max(1, min(_SITES_A_STEP // (study.design.width * sites), _CELLS_A_PART // (steps * sites)))
+    size = max(
+        1, min(_SITES_A_STEP // (study.design.width * sites), _CELLS_A_PART // (steps * sites))
+    )
     work: list[tuple[str | None, int, int]] = [
         (name, runs, size if study.agents[name].batched else -(-size // 10))
         for name, runs in study.runs.items()

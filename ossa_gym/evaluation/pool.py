@@ -109,7 +109,9 @@ def _cluster_pool(address: str) -> Iterator[Pool]:
         ours = versions().get("ossa-gym")
         for worker, theirs in client.run(versions, on_error="return").items():
             if not isinstance(theirs, dict) or theirs.get("ossa-gym") != ours:
-                raise InputError(f"worker {worker} lacks ossa-gym {ours}; install that release there")
+                raise InputError(
+                    f"worker {worker} lacks ossa-gym {ours}; install that release there"
+                )
         losses = (distributed.KilledWorker, distributed.comm.CommClosedError, CancelledError)
         executor = client.get_executor(pure=False)
         yield Pool(executor, lambda: 1 + sum(client.nthreads().values()), losses)

@@ -64,7 +64,7 @@ def evaluate(
     if failures := list(outcome.failures.values()):
         kind = BadRequestError if all(one.bad_input for one in failures) else AgentError
         error = kind("; ".join(one.message for one in failures))
-        error.add_note(failures[0].trace)
+        error.add_note(failures[0].where)
         error.results = outcome.episodes
         raise error
     return outcome.episodes

@@ -98,4 +98,8 @@ def _difference(ours: "pd.Series[float]", theirs: "pd.Series[float]", intervals:
     with np.errstate(invalid="ignore"):
         gaps = a - b
         low, high = interval(gaps) if intervals else (np.nan, np.nan)
-        return {"difference": gaps.mean(), "difference_low": float(low), "difference_high": float(high)}
+        return {
+            "difference": gaps.mean(),
+            "difference_low": float(low),
+            "difference_high": float(high),
+        }

@@ -48,7 +48,9 @@ class Design:
 
     def draw(self, runs: range) -> tuple[Batch, Units]:
         """Each run's instance, and its supplies, (runs, width)."""
-        keys = np.array(runs, np.uint64) if self.cases else study_keys(self.seed, runs, self.purpose)
+        keys = (
+            np.array(runs, np.uint64) if self.cases else study_keys(self.seed, runs, self.purpose)
+        )
         batch = self.scenario.draw(keys)
         if self.levels:
             nets = batch.net_demand.tolist()

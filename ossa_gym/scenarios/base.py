@@ -1,5 +1,6 @@
 """What a scenario is, and the kinds that hold instances already made."""
 
+import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
@@ -94,3 +95,14 @@ class Table(Cases):
         self.period = period
         self.description = description
         self.advice = advice
+
+
+def fingerprint(scenario: Scenario) -> str:
+    """A short hash of a scenario's first instance and its forecast, which tells if they changed."""
+    arrays = list(vars(scenario.draw(np.zeros(1, np.uint64))).values())
+    if scenario.advice is not None:
+        arrays.append(np.append(scenario.advice.supply, scenario.advice.demand))
+    digest = hashlib.sha256()
+    for array in arrays:
+        digest.update(np.ascontiguousarray(array).data)
+    return digest.hexdigest()[:16]

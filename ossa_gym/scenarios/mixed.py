@@ -46,7 +46,7 @@ class Mixed(Scenario):
 def _demand(rng: np.random.Generator, steps: int, sites: int) -> Units:
     """Each site's volume, times a pattern that all share, times a pattern of its own."""
     volume = _log_uniform(rng, 10, 30_000, 1) * rng.lognormal(0, rng.uniform(0.2, 2.2), sites)
-    shared = _pattern(rng, steps, 1, rng.uniform(0, 1))
+    shared = _pattern(rng, steps, 1, rng.uniform(0, 1.4))
     own = _pattern(rng, steps, sites, rng.uniform(0, 0.4))
     shape = np.exp(shared + own)
     return np.asarray(rng.poisson(volume * shape / shape.mean(axis=0)))

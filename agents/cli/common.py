@@ -1,0 +1,140 @@
+"""What the two commands share: options, the terminal, and how a run ends."""
+
+import argparse
+import itertools
+import shlex
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+from agents.cli.table_options import add_table_options, table_from
+from ossa_gym.errors import InputError, MissingExtraError
+from ossa_gym.evaluation.pool import WorkerError
+from ossa_gym.scenarios.base import Scenario
+from ossa_gym.scenarios.catalog import SCENARIOS, make_scenario
+from ossa_gym.text import printable
+
+_PIPED_WIDTH = 200
+
+
+class Terminal:
+    """Prints users' text as it is, and keeps the warnings for the report."""
+
+    def __init__(self) -> None:
+        self.out, self.err = (_console(stderr) for stderr in (False, True))
+        self.warnings: list[str] = []
+
+    def say(self, text: str) -> None:
+        """Print to standard output."""
+        self.out.print(printable(text), soft_wrap=True)
+
+    def complain(self, text: str) -> None:
+        """Print to standard error."""
+        self.err.print(printable(text), soft_wrap=True)
+
+    def warn(self, message: Warning | str, *_: Any, **__: Any) -> None:
+        """Show a warning once, without the source line that Python would add."""
+        if str(message) not in self.warnings:
+            self.warnings.append(str(message))
+            self.complain(f"warning: {message}")
+
+    def progress(self) -> Progress:
+        """A progress bar on standard error."""
+        text = TextColumn("{task.description}", markup=False)
+        columns = text, BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
+        return Progress(*columns, console=self.err, redirect_stdout=self.out.is_terminal)
+
+
+def new_parser(description: str | None, folder: str) -> argparse.ArgumentParser:
+    """A parser with the options for the scenario, the workers and the output folder."""
+    parser = argparse.ArgumentParser(description=description, allow_abbrev=False)
+    parser.add_argument(
+        "--scenario",
+        metavar="SPEC",
+        help=f"name:key=value,... with one of {', '.join(SCENARIOS)}, or module:Class "
+        "(default: synthetic)",
+    )
+    add_table_options(parser)
+    group = parser.add_argument_group("where to run")
+    group.add_argument("--workers", type=int, default=1, metavar="N", help="local processes")
+    group.add_argument("--cluster", metavar="ADDRESS", help="a Dask scheduler")
+    group.add_argument(
+        "--out", type=Path, metavar="DIR", help=f"default: the first free {folder}-N"
+    )
+    again = group.add_mutually_exclusive_group()
+    again.add_argument("--resume", action="store_true", help="go on with the run in --out")
+    again.add_argument("--overwrite", action="store_true", help="replace the run in --out")
+    parser.set_defaults(default_out=folder)
+    return parser
+
+
+def run_command(
+    parser: argparse.ArgumentParser,
+    argv: Sequence[str] | None,
+    body: Callable[[argparse.Namespace, Terminal], int],
+) -> int:
+    """Run a command. Exit with 2 for a user's mistake, 1 for a lost worker and 130 for Ctrl-C."""
+    arguments = parser.parse_args(argv)
+    program = f"python {parser.prog}" if parser.prog.endswith(".py") else parser.prog
+    typed = [word for word in (sys.argv[1:] if argv is None else argv) if word != "--resume"]
+    arguments.command = f"{program} {shlex.join(typed)}".strip()
+    terminal = Terminal()
+    try:
+        if (arguments.resume or arguments.overwrite) and arguments.out is None:
+            raise InputError("--resume and --overwrite need --out, the folder of the earlier run")
+        with warnings.catch_warnings():
+            warnings.showwarning = terminal.warn
+            return body(arguments, terminal)
+    except (InputError, MissingExtraError) as error:
+        terminal.complain(f"error: {error}")
+        return 2
+    except OSError as error:
+        terminal.complain(f"error: {error}; check the path, its permissions and the free space")
+        return 2
+    except (WorkerError, KeyboardInterrupt) as error:
+        stopped = isinstance(error, KeyboardInterrupt)
+        terminal.complain("stopped" if stopped else f"error: {error}")
+        if arguments.out is not None:
+            out = shlex.quote(str(arguments.out))
+            terminal.complain(f"What had finished is kept. To go on, add: --out {out} --resume")
+        return 130 if stopped else 1
+
+
+def scenario_from(arguments: argparse.Namespace) -> Scenario:
+    """The scenario that --scenario, or --demand and --sites, name."""
+    if arguments.scenario is not None and arguments.demand is not None:
+        raise InputError("both --scenario and --demand were given; keep one")
+    if (table := table_from(arguments)) is not None:
+        return table
+    period = {end: day for end in ("start", "end") if (day := getattr(arguments, end)) is not None}
+    return make_scenario(
+        "synthetic" if arguments.scenario is None else arguments.scenario, **period
+    )
+
+
+def out_folder(arguments: argparse.Namespace) -> Path:
+    """The folder in --out, or else a new one, which is then noted in `arguments`."""
+    numbers = itertools.count(1)
+    while arguments.out is None:
+        folder = Path(f"{arguments.default_out}-{next(numbers)}")
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            folder.mkdir()
+        except FileExistsError:
+            continue
+        arguments.out = folder
+    return Path(arguments.out)
+
+
+def _console(stderr: bool) -> Console:
+    stream = sys.stderr if stderr else sys.stdout
+    if hasattr(stream, "reconfigure"):
+        # A terminal without Unicode gets escapes for ρ and for users' names, not a crash.
+        stream.reconfigure(errors="backslashreplace")
+    width = None if stream.isatty() else _PIPED_WIDTH
+    return Console(stderr=stderr, width=width, markup=False, highlight=False, emoji=False)

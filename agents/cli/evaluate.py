@@ -1,0 +1,71 @@
+"""Compare agents with OPT, and write tables, figures and a report."""
+
+import argparse
+from collections.abc import Sequence
+from importlib.util import find_spec
+
+from agents.catalog import NAMES
+from agents.cli.common import Terminal, new_parser, out_folder, run_command, scenario_from
+from ossa_gym.specs import parse_value
+
+EXPERIMENTS = ("synthetic", "taxi", "bounds")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    parser = new_parser(__doc__, "results/study")
+    parser.add_argument(
+        "--agents",
+        nargs="+",
+        action="extend",
+        metavar="SPEC",
+        help=f"name:key=value,... with one of {', '.join(NAMES)} (default: all of them), a saved "
+        "policy's folder, module:Class, or an SB3 zip, which must be trusted since loading it "
+        "can run code; any of them takes shield=ALPHA",
+    )
+    supply = parser.add_mutually_exclusive_group()
+    supply.add_argument(
+        "--rho",
+        nargs="+",
+        action="extend",
+        type=parse_value,
+        metavar="R",
+        help="supplies as shares of net demand (default: 0.1 0.2 ... 1.2)",
+    )
+    supply.add_argument("--supply", type=parse_value, metavar="N", help="one supply, in units")
+    parser.add_argument(
+        "--runs",
+        type=parse_value,
+        metavar="N",
+        help="default: 30, or 1 for a deterministic agent on a fixed table",
+    )
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
+    parser.add_argument(
+        "--exact-opt", action="store_true", help="also solve OPT with whole shipments"
+    )
+    parser.add_argument(
+        "--skip-stress", action="store_true", help="leave out the report's runs on `stress`"
+    )
+    parser.add_argument(
+        "--reproduce", choices=(*EXPERIMENTS, "all"), help="run the paper's experiments"
+    )
+    return run_command(parser, argv, _evaluate)
+
+
+def _evaluate(arguments: argparse.Namespace, terminal: Terminal) -> int:
+    # Imported here so that --help does not wait for pandas and matplotlib.
+    from agents.cli.reproduce import reproduce
+    from agents.cli.studies import plan, run_into
+    from ossa_gym.evaluation.pool import open_pool
+
+    if arguments.reproduce:
+        chosen = EXPERIMENTS if arguments.reproduce == "all" else (arguments.reproduce,)
+        return reproduce(chosen, arguments, terminal)
+    study = plan(arguments.agents or NAMES, scenario_from(arguments), arguments, arguments.runs)
+    if not arguments.agents and find_spec("stable_baselines3") is None:
+        terminal.say(
+            "The rl extra is not installed, so training and SB3 zips are left out. ppo and "
+            "ppo-shielded run on NumPy alone. For the rest: pip install 'ossa-gym[rl]'"
+        )
+    with open_pool(arguments.workers, arguments.cluster) as pool:
+        return run_into(out_folder(arguments), study, arguments, pool, terminal)

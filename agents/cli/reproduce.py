@@ -1,0 +1,155 @@
+"""The paper's experiments: which studies they are, and which figures they give."""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from agents.cli.common import Terminal, out_folder
+from agents.cli.studies import plan, run_into
+from agents.cli.table_options import table_from
+from agents.la_gpa import LAGPA, la_gpa_consistency, la_gpa_robustness
+from ossa_gym import specs
+from ossa_gym.errors import InputError
+from ossa_gym.evaluation import paper_figures
+from ossa_gym.evaluation.plotting import house_style, save
+from ossa_gym.evaluation.pool import open_pool
+from ossa_gym.evaluation.report import embedded, write_page
+from ossa_gym.evaluation.results import OUTPUTS, RECORD, load_results, write_table
+from ossa_gym.evaluation.runner import evaluate
+from ossa_gym.evaluation.study import Study
+from ossa_gym.files import claim, versions, write_record
+from ossa_gym.scenarios.catalog import make_scenario
+from ossa_gym.scenarios.hard import tradeoff
+
+BETAS = (0.5, 1, 2)
+BASELINES = {
+    "gpa": "GPA",
+    "always-fill": "AlwaysFill",
+    "rho-greedy": "ρ-Greedy",
+    "rho-coin-flip": "ρ-CoinFlip",
+    "backlog": "Backlog",
+}
+ADVISED = [
+    {f"la-gpa:distrust={value}{option}": f"λ = {value}, η = {eta}" for value in (0.01, 0.1, 0.2)}
+    for option, eta in (("", "0"), (",error=10", "10s"))
+]
+AGENTS = [*BASELINES, *ADVISED[0], *ADVISED[1]]
+
+_HARD = ("stress", "additive", "unknown-supply", "unknown-site", "tradeoff")
+_DISTRUSTS = (0.01, 0.02, 0.035, 0.05, 0.075, 0.1, 0.15, 0.2, 0.25, 0.3, 1 / 3)
+_KINDS = {"synthetic": "synthetic", "paper": "synthetic", "taxi": "taxi"}
+
+
+def reproduce(experiments: Sequence[str], arguments: argparse.Namespace, terminal: Terminal) -> int:
+    """Run each study into a folder of its own, and draw the figures beside them."""
+    scenarios = _scenarios(experiments, arguments)
+    studies: dict[str, Study] = {}
+    missing: list[str] = []
+    if "synthetic" in experiments:
+        for beta in BETAS:
+            scenario = make_scenario(scenarios["synthetic"], beta=beta)
+            studies[f"synthetic-beta-{beta}"] = plan(AGENTS, scenario, arguments, arguments.runs)
+    if "taxi" in experiments:
+        try:
+            scenario = make_scenario(scenarios["taxi"])
+        except InputError as error:
+            if len(experiments) == 1:
+                raise
+            missing.append(f"The taxi study is left out: {error}")
+        else:
+            studies["taxi"] = plan(AGENTS, scenario, arguments, arguments.runs)
+    if "bounds" in experiments:
+        for name in _HARD:
+            runs = arguments.runs if name == "additive" else None
+            studies[name] = plan([*BASELINES, "la-gpa"], make_scenario(name), arguments, runs)
+
+    with open_pool(arguments.workers, arguments.cluster) as pool:
+        folder = out_folder(arguments)
+        if not arguments.resume:
+            names = [f"synthetic-beta-{beta}" for beta in BETAS] + ["taxi", *_HARD]
+            inside = [f"{name}/{output}" for name in names for output in OUTPUTS]
+            drawn = [f"{name}.{kind}" for name in names for kind in ("png", "pdf", "csv")]
+            claim(folder, [*OUTPUTS, *drawn, *inside], arguments.overwrite)
+        elif (folder / "episodes.csv").exists():
+            raise InputError(f"cannot resume {folder}: it holds no reproduction; check --out")
+        for name, study in studies.items():
+            if status := run_into(folder / name, study, arguments, pool, terminal):
+                return status
+    _write_figures(folder, studies, arguments.command, missing)
+    terminal.say(f"The figures are in {folder}; open {folder / 'report.html'}")
+    for message in missing:
+        terminal.complain(f"error: {message}")
+    return 2 if missing else 0
+
+
+def measure_tradeoff(distrusts: Sequence[float] = _DISTRUSTS) -> pd.DataFrame:
+    """LA-GPA's ratio with right and with wrong advice, on the pair built for each distrust."""
+    rows = []
+    for distrust in distrusts:
+        right, wrong = evaluate([LAGPA(distrust)], tradeoff(distrust, length=5000))["ratio"]
+        bounds = la_gpa_consistency(distrust), la_gpa_robustness(distrust)
+        rows.append((distrust, right, wrong, *bounds))
+    columns = ["distrust", "consistency", "robustness", "consistency_bound", "robustness_bound"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _scenarios(experiments: Sequence[str], arguments: argparse.Namespace) -> dict[str, str]:
+    """The spec of each experiment. --scenario may give another size, or another taxi period."""
+    for option in ("agents", "rho", "supply", "demand", "start", "end"):
+        if getattr(arguments, option) is not None:
+            raise InputError(f"--reproduce fixes the agents, supplies and data; drop --{option}")
+    table_from(arguments)
+    scenarios = {"synthetic": "paper", "taxi": "taxi"}
+    if arguments.scenario is not None:
+        kind = _KINDS.get(specs.parse(arguments.scenario)[0])
+        if kind not in experiments:
+            raise InputError(
+                f"--scenario {arguments.scenario} fits none of the experiments asked for; give "
+                "synthetic:sites=N,steps=N with synthetic, or taxi:start=YYYY-MM with taxi"
+            )
+        scenarios[kind] = arguments.scenario
+    return scenarios
+
+
+def _write_figures(folder: Path, studies: dict[str, Study], command: str, notes: list[str]) -> None:
+    drawn: dict[str, tuple[str, Figure]] = {}
+    with house_style():
+        for name, study in studies.items():
+            episodes = load_results(folder / name).episodes
+            if name not in _HARD:
+                title = _title(study)
+                drawn[name] = title, paper_figures.three_panels(episodes, title, BASELINES, ADVISED)
+            elif name == "stress":
+                figure = paper_figures.stress_figure(episodes, BASELINES)
+                drawn[name] = "The 4/3 construction", figure
+            elif name == "tradeoff":
+                write_table(folder / "tradeoff.csv", measured := measure_tradeoff())
+                bounds = la_gpa_consistency, la_gpa_robustness
+                figure = paper_figures.tradeoff_figure(measured, *bounds)
+                drawn[name] = "LA-GPA's consistency and robustness", figure
+        for name, (_, figure) in drawn.items():
+            save(figure, folder / name, ("png", "pdf"))
+        images = [(caption, embedded(figure)) for caption, figure in drawn.values()]
+    record = {"command": command, "studies": list(studies), "notes": notes, "versions": versions()}
+    write_record(folder / RECORD, "reproduction", 1, record)
+    values = {"images": images, "studies": list(studies), "notes": notes, "record": record}
+    write_page(folder, "reproduction.html", title="the paper's experiments", **values)
+
+
+def _title(study: Study) -> str:
+    scenario, runs = study.design.scenario, max(study.runs.values())
+    steps, sites = scenario.shape
+    options = specs.parse(str(scenario))[1]
+    if scenario.period:
+        first, last = scenario.period
+        return (
+            f"NYC {options['color']} taxi pickups, {first} to {last}: {sites} sites "
+            f"(95% bands over {runs} runs for the random agents)"
+        )
+    return (
+        f"Costs from Beta({options['beta']}, {options['beta']}): {sites} sites, {steps:,} steps "
+        f"(means and 95% bands over {runs} runs)"
+    )

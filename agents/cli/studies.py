@@ -1,0 +1,107 @@
+"""Running one study into a results folder, with its progress and its table on the terminal."""
+
+import argparse
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+from rich import box
+from rich.table import Table
+
+from agents import catalog
+from agents.cli.common import Terminal
+from ossa_gym.errors import InputError
+from ossa_gym.evaluation.comparison import caveats, compare, in_words
+from ossa_gym.evaluation.parts import Arrays, Part, split
+from ossa_gym.evaluation.pool import Pool
+from ossa_gym.evaluation.report import write_report
+from ossa_gym.evaluation.results import Store, load_results
+from ossa_gym.evaluation.runner import run_study
+from ossa_gym.evaluation.study import Study
+from ossa_gym.scenarios.base import Scenario
+from ossa_gym.text import printable
+
+
+def plan(
+    specs: Sequence[str], scenario: Scenario, arguments: argparse.Namespace, runs: int | None
+) -> Study:
+    """Make the agents and check everything, before any folder is touched."""
+    spec, count = Counter(specs).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"--agents names {spec!r} {count} times; name it once")
+    agents = {spec: catalog.make(spec) for spec in specs}
+    supply = arguments.rho, arguments.supply
+    study = Study.of(agents, scenario, *supply, runs, arguments.seed, arguments.exact_opt)
+    study.design.draw(range(1))
+    return study
+
+
+def run_into(
+    folder: Path, study: Study, arguments: argparse.Namespace, pool: Pool, terminal: Terminal
+) -> int:
+    """Run or resume a study, write its folder, and return the exit status."""
+    scenario, warned = study.design.scenario, list(terminal.warnings)
+    digests = {spec: catalog.digest(spec) for spec in study.agents}
+    store = Store(folder, study, arguments.command, digests)
+    finished: dict[Part, Arrays] | None = {}
+    if arguments.resume:
+        finished = store.resume()
+    else:
+        store.begin(arguments.overwrite)
+    terminal.say(f"Scenario: {scenario}\n{scenario.description}".strip())
+    if finished is None:
+        _show(study, load_results(folder).summary, terminal)
+        terminal.say(f"{folder} was already complete.")
+        return 0
+
+    with terminal.progress() as progress:
+        # The last unit of work is the runs for the report.
+        bar = progress.add_task("Evaluating", total=len(split(study)) + 1, completed=len(finished))
+
+        def keep(part: Part, arrays: Arrays) -> None:
+            store.save_part(part, arrays)
+            progress.advance(bar)
+
+        outcome = run_study(study, pool, finished, keep)
+        failures = {name: failure.message for name, failure in outcome.failures.items()}
+        notes, summary = warned, None
+        if len(outcome.episodes):
+            store.save_tables(episodes=outcome.episodes, service=outcome.service)
+            baseline, stress_test = catalog.make("gpa"), not arguments.skip_stress
+            summary = compare(study, outcome.episodes, baseline, pool, stress_test)
+            store.save_tables(summary=summary)
+            notes = warned + caveats(study, summary)
+            write_report(folder, study, outcome, summary, store.record, notes)
+        store.finish(failures, notes)
+        progress.advance(bar)
+
+    if summary is not None:
+        _show(study, summary, terminal)
+        terminal.say(f"Results are in {folder}; open {folder / 'report.html'}")
+    for failure in outcome.failures.values():
+        terminal.complain(f"error: {failure.message}")
+        if not failure.bad_input:
+            terminal.complain(failure.where)
+    if failures:
+        terminal.complain("Mend the agent and add --resume to run only what is missing.")
+        return 2 if all(failure.bad_input for failure in outcome.failures.values()) else 1
+    return 0
+
+
+def _show(study: Study, summary: pd.DataFrame, terminal: Terminal) -> None:
+    columns = {"agent": "agent", "mean": "mean ratio", "interval": "95% interval"}
+    if study.exact_opt:
+        columns["exact"] = "to exact OPT"
+    columns["worst"] = "worst rho (ratio)" if study.design.levels else "worst ratio"
+    columns["knows"] = "knew"
+    table = Table(box=box.SIMPLE_HEAD)
+    for key, heading in columns.items():
+        words = key in ("agent", "knows")
+        justify = "left" if words else "right"
+        table.add_column(heading, justify=justify, overflow="fold", no_wrap=not words)  # type: ignore[arg-type]
+    for row in in_words(summary):
+        table.add_row(*(printable(row[key]) for key in columns))
+    terminal.out.print(table)
+    for note in caveats(study, summary):
+        terminal.say(note)

@@ -1,0 +1,95 @@
+"""Train a Stable-Baselines3 policy, and save it in a folder that evaluate.py takes as an agent."""
+
+import argparse
+from collections.abc import Sequence
+
+from agents.cli.common import Terminal, new_parser, out_folder, run_command, scenario_from
+from agents.learning.network import KINDS
+from agents.learning.recipes import RECIPES, Job
+from ossa_gym.errors import InputError, require, whole
+from ossa_gym.evaluation.pool import open_pool
+from ossa_gym.scenarios.base import Table
+from ossa_gym.specs import parse_value
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    parser = new_parser(__doc__, "runs/policy")
+    parser.add_argument(
+        "--algo", type=str.lower, choices=RECIPES, default="ppo", help="default: ppo"
+    )
+    parser.add_argument(
+        "--policy",
+        choices=KINDS,
+        default="site",
+        help="site: one network for every site, which runs on any number of them (default); "
+        "mlp: SB3's MlpPolicy",
+    )
+    defaults = ", ".join(f"{name} {recipe.steps:,}" for name, recipe in RECIPES.items())
+    parser.add_argument("--steps", type=parse_value, metavar="N", help=f"default: {defaults}")
+    parser.add_argument(
+        "--seed",
+        type=int,
+        nargs="+",
+        action="extend",
+        metavar="N",
+        help="default: 0; with several, each trains into DIR/seed-N",
+    )
+    parser.add_argument(
+        "--shield", type=parse_value, metavar="ALPHA", help="train and save inside a shield"
+    )
+    parser.add_argument(
+        "--hide-horizon", action="store_true", help="keep the horizon from the policy, as from GPA"
+    )
+    parser.add_argument(
+        "--window", type=int, metavar="N", help="the steps in a window of a table (default: varied)"
+    )
+    parser.add_argument("--tensorboard", action="store_true", help="also log to DIR/tensorboard")
+    return run_command(parser, argv, _train)
+
+
+def _train(arguments: argparse.Namespace, terminal: Terminal) -> int:
+    # Imported here so that --help does not wait for pandas and torch.
+    from agents.learning.validation import training_and_validation
+
+    seeds = arguments.seed or [0]
+    if len(set(seeds)) < len(seeds):
+        raise InputError(f"--seed is {seeds}; give each seed once")
+    source = scenario_from(arguments)
+    if arguments.window is not None and not isinstance(source, Table):
+        raise InputError(f"--window cuts up a table of real demand, and {source} is none; drop it")
+    scenarios = training_and_validation(source, arguments.window)
+    steps = RECIPES[arguments.algo].steps if arguments.steps is None else arguments.steps
+    settings = arguments.algo, arguments.policy, whole("steps", steps, 1)
+    jobs = [
+        Job(*scenarios, *settings, seed, arguments.shield, not arguments.hide_horizon)
+        for seed in seeds
+    ]
+    require("stable_baselines3", "rl", "training")
+    if arguments.tensorboard:
+        require("tensorboard", "all", "--tensorboard")
+    from agents.learning.training import Training
+
+    terminal.say(f"Scenario: {source}\n{source.description}".strip())
+    if isinstance(source, Table) and scenarios[0] is scenarios[1]:
+        terminal.warn("the table is too short to hold steps back, so validation is on all of it")
+    with open_pool(arguments.workers, arguments.cluster) as pool:
+        training = Training(jobs, out_folder(arguments), arguments.command, arguments.tensorboard)
+        if arguments.resume:
+            training.resume()
+        else:
+            training.begin(arguments.overwrite)
+        with terminal.progress() as progress:
+            bars = {job.seed: progress.add_task(f"seed {job.seed}") for job in jobs}
+            for run in training.run(pool):
+                seed, (done, ratio) = run.job.seed, run.curve[-1]
+                text = f"seed {seed}: ratio {ratio:.3f}, GPA {training.gpa_ratio:.3f}"
+                total = run.job.milestones[-1]
+                progress.update(bars[seed], description=text, completed=done, total=total)
+    for run in training.runs:
+        done, ratio = run.best
+        terminal.say(
+            f"{run.folder}: validation ratio {ratio:.3f} after {done:,} steps "
+            f"(GPA {training.gpa_ratio:.3f}, OPT 1)"
+        )
+    return 0
