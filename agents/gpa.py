@@ -29,9 +29,11 @@ class GPA(Agent):
         if self.gamma is None:
             self.bound = gpa_bound(self.tau)
         elif self.gamma.ndim > 1 or (self.gamma > 1).any():
-            raise InputError(f"gamma is {gamma}; give a share from 0 to 1, or a list of them")
+            raise InputError(f"gamma is {gamma!r}; give a share from 0 to 1, or a list of them")
         elif self.tau != 1 / 3:
-            raise InputError(f"tau is {tau} and gamma is {gamma}, but gamma replaces tau; keep one")
+            raise InputError(
+                f"tau is {tau} and gamma is {gamma!r}, but gamma replaces tau; keep one"
+            )
 
     def start(self, briefing: Briefing) -> None:
         super().start(briefing)
@@ -60,7 +62,7 @@ def shares(tau: float, price: Floats) -> Floats:
 
 def within_share(received: Units, share: Any, demand: Units) -> Flags:
     """L ≤ γD, with a tie counted as within."""
-    return np.asarray(received <= share * demand * (1 + TOLERANCE))
+    return np.asarray(received <= share * (1 + TOLERANCE) * demand)
 
 
 def gpa_bound(tau: float = 1 / 3) -> float:

@@ -1,9 +1,5 @@
 """The time and memory that the taxi builder takes, on generated files of the real size."""
 
-import json
-import os
-import subprocess
-import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from zipfile import ZipFile
@@ -12,6 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import shapefile
+
+from benchmarks.process import Measurement, measured
 
 TRIPS_A_MONTH = 3_700_000
 START = "2026-01"
@@ -28,41 +26,17 @@ _LABELS = (
     "Staten Island,Boro Zone",
 )
 
-# It runs alone, so that neither this module's imports nor the generated arrays count.
-_BUILDER = """
-import json, resource, sys, time
-from pathlib import Path
 
-from ossa_gym.scenarios.taxi import taxi
-
-began = time.perf_counter()
-table = taxi(sys.argv[1], int(sys.argv[2]))
-seconds = time.perf_counter() - began
-status = Path("/proc/self/status")
-if status.exists():
-    # On Linux ru_maxrss starts from the parent's peak, and VmHWM does not.
-    peak = 1024 * int(status.read_text().split("VmHWM:")[1].split()[0])
-else:
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss  # macOS counts bytes.
-print(json.dumps([int(table.instance.demand.sum()), seconds, peak / 1e6]))
-"""
-
-
-def measure(months: int) -> tuple[int, float, float]:
-    """Return the trips counted, the seconds of `taxi()` and the peak MB of its whole process."""
+def measure(months: int) -> Measurement:
+    """Build the scenario from this many months. The value is the trips counted."""
     with TemporaryDirectory() as scratch:
         folder = Path(scratch)
         _write_zones(folder)
         rng = np.random.default_rng(0)
         for month in np.datetime64(START) + np.arange(months):
             _write_trips(folder, month, rng)
-        output = subprocess.check_output(
-            [sys.executable, "-c", _BUILDER, START, str(months)],
-            cwd=Path(__file__).resolve().parents[1],
-            env={**os.environ, "OSSA_DATA": scratch},
-        )
-    trips, seconds, megabytes = json.loads(output)
-    return trips, seconds, megabytes
+        build = f"int(taxi({START!r}, {months}).instance.demand.sum())"
+        return measured("from ossa_gym.scenarios.taxi import taxi", build, OSSA_DATA=scratch)
 
 
 def _write_zones(folder: Path) -> None:

@@ -31,7 +31,7 @@ def _digest_of_imports(function: Callable[..., Any]) -> str:
     imported = [
         value.py_func
         for value in function.__globals__.values()
-        if is_jitted(value) and value.__module__ != function.__module__  # type: ignore[no-untyped-call]
+        if is_jitted(value) and value.__module__ != function.__module__
     ]
     digest = hashlib.sha256()
     for callee in imported:

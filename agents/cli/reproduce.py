@@ -85,7 +85,7 @@ def reproduce(experiments: Sequence[str], arguments: argparse.Namespace, termina
     return 2 if missing else 0
 
 
-def measure_tradeoff(distrusts: Sequence[float] = _DISTRUSTS) -> pd.DataFrame:
+def measure_tradeoff(distrusts: Sequence[float]) -> pd.DataFrame:
     """LA-GPA's ratio with right and with wrong advice, on the pair built for each distrust."""
     rows = []
     for distrust in distrusts:
@@ -104,7 +104,7 @@ def _scenarios(experiments: Sequence[str], arguments: argparse.Namespace) -> dic
     table_from(arguments)
     scenarios = {"synthetic": "paper", "taxi": "taxi"}
     if arguments.scenario is not None:
-        kind = _KINDS.get(specs.parse(arguments.scenario)[0])
+        kind = _KINDS.get(specs.parse(arguments.scenario)[0], "")
         if kind not in experiments:
             raise InputError(
                 f"--scenario {arguments.scenario} fits none of the experiments asked for; give "
@@ -126,7 +126,7 @@ def _write_figures(folder: Path, studies: dict[str, Study], command: str, notes:
                 figure = paper_figures.stress_figure(episodes, BASELINES)
                 drawn[name] = "The 4/3 construction", figure
             elif name == "tradeoff":
-                write_table(folder / "tradeoff.csv", measured := measure_tradeoff())
+                write_table(folder / "tradeoff.csv", measured := measure_tradeoff(_DISTRUSTS))
                 bounds = la_gpa_consistency, la_gpa_robustness
                 figure = paper_figures.tradeoff_figure(measured, *bounds)
                 drawn[name] = "LA-GPA's consistency and robustness", figure

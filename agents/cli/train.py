@@ -2,8 +2,10 @@
 
 import argparse
 from collections.abc import Sequence
+from functools import partial
 
 from agents.cli.common import Terminal, new_parser, out_folder, run_command, scenario_from
+from agents.gpa import GPA
 from agents.learning.network import KINDS
 from agents.learning.recipes import RECIPES, Job
 from ossa_gym.errors import InputError, require, whole
@@ -50,7 +52,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _train(arguments: argparse.Namespace, terminal: Terminal) -> int:
     # Imported here so that --help does not wait for pandas and torch.
-    from agents.learning.validation import training_and_validation
+    from agents.learning.validation import training_and_validation, validation_ratio
 
     seeds = arguments.seed or [0]
     if len(set(seeds)) < len(seeds):
@@ -60,11 +62,9 @@ def _train(arguments: argparse.Namespace, terminal: Terminal) -> int:
         raise InputError(f"--window cuts up a table of real demand, and {source} is none; drop it")
     scenarios = training_and_validation(source, arguments.window)
     steps = RECIPES[arguments.algo].steps if arguments.steps is None else arguments.steps
-    settings = arguments.algo, arguments.policy, whole("steps", steps, 1)
-    jobs = [
-        Job(*scenarios, *settings, seed, arguments.shield, not arguments.hide_horizon)
-        for seed in seeds
-    ]
+    job = partial(Job, *scenarios, arguments.algo, arguments.policy, whole("steps", steps, 1))
+    jobs = [job(seed, arguments.shield, not arguments.hide_horizon) for seed in seeds]
+    gpa_ratio = validation_ratio(GPA(), scenarios[1])
     require("stable_baselines3", "rl", "training")
     if arguments.tensorboard:
         require("tensorboard", "all", "--tensorboard")
@@ -74,22 +74,24 @@ def _train(arguments: argparse.Namespace, terminal: Terminal) -> int:
     if isinstance(source, Table) and scenarios[0] is scenarios[1]:
         terminal.warn("the table is too short to hold steps back, so validation is on all of it")
     with open_pool(arguments.workers, arguments.cluster) as pool:
-        training = Training(jobs, out_folder(arguments), arguments.command, arguments.tensorboard)
+        training = Training(
+            jobs, gpa_ratio, out_folder(arguments), arguments.command, arguments.tensorboard
+        )
         if arguments.resume:
             training.resume()
         else:
             training.begin(arguments.overwrite)
         with terminal.progress() as progress:
-            bars = {job.seed: progress.add_task(f"seed {job.seed}") for job in jobs}
+            bars = {seed: progress.add_task(f"seed {seed}") for seed in seeds}
             for run in training.run(pool):
                 seed, (done, ratio) = run.job.seed, run.curve[-1]
-                text = f"seed {seed}: ratio {ratio:.3f}, GPA {training.gpa_ratio:.3f}"
+                text = f"seed {seed}: ratio {ratio:.3f}, GPA {gpa_ratio:.3f}"
                 total = run.job.milestones[-1]
                 progress.update(bars[seed], description=text, completed=done, total=total)
     for run in training.runs:
         done, ratio = run.best
         terminal.say(
             f"{run.folder}: validation ratio {ratio:.3f} after {done:,} steps "
-            f"(GPA {training.gpa_ratio:.3f}, OPT 1)"
+            f"(GPA {gpa_ratio:.3f}, OPT 1)"
         )
     return 0

@@ -16,6 +16,7 @@ from agents.learning.vec_env import TrainingEnv
 _SITE_POLICIES = {"ppo": SitePolicy, "a2c": SitePolicy, "sac": SiteSACPolicy, "td3": SiteTD3Policy}
 _WIDTHS = {"site": [32, 32], "mlp": [64, 64]}
 _EXPLORATION = 0.5
+_BUFFER_VALUES = 25_000_000  # The replay buffer travels in every snapshot.
 
 
 def build_model(job: Job, seed: int) -> Any:
@@ -29,6 +30,9 @@ def build_model(job: Job, seed: int) -> Any:
         shield=job.shield,
     )
     settings = dict(recipe.settings)
+    if "buffer_size" in settings:
+        room = _BUFFER_VALUES // env.lanes.options.layout.size
+        settings["buffer_size"] = min(settings["buffer_size"], room)
     if job.algorithm == "td3":
         zeros = np.zeros(job.scenario.shape[1])
         settings["action_noise"] = NormalActionNoise(zeros, zeros + _EXPLORATION)

@@ -6,6 +6,7 @@ from typing import Any
 from agents.learning.network import KINDS
 from agents.shield import Lines
 from ossa_gym.errors import one_of, whole
+from ossa_gym.model.limits import check_vector_size
 from ossa_gym.scenarios.base import Scenario
 
 _USUAL_ROUNDS = 20
@@ -28,23 +29,13 @@ class Recipe:
         return self.envs * int(self.settings.get("n_steps", 1))
 
 
-# The regret reward charges a decision almost at once, so a short discount horizon is enough.
+# Regret charges most of a decision at once, so the critics need to look only a little way ahead.
+_ON_POLICY = {"gamma": 0.99, "gae_lambda": 0.8, "ent_coef": 0.003, "normalize_advantage": True}
 _OFF_POLICY = {"gamma": 0.8, "buffer_size": 50_000, "batch_size": 256, "tau": 0.02}
+_PPO = _ON_POLICY | {"n_steps": 32, "batch_size": 1024, "n_epochs": 2}
 RECIPES = {
-    "ppo": Recipe(
-        "binary",
-        2_000_000,
-        128,
-        3e-3,
-        {"n_steps": 32, "batch_size": 512, "n_epochs": 3, "gamma": 0.9, "gae_lambda": 0.8},
-    ),
-    "a2c": Recipe(
-        "binary",
-        2_000_000,
-        128,
-        3e-3,
-        {"n_steps": 8, "gamma": 0.9, "gae_lambda": 0.8, "normalize_advantage": True},
-    ),
+    "ppo": Recipe("binary", 2_000_000, 128, 3e-3, _PPO),
+    "a2c": Recipe("binary", 2_000_000, 128, 3e-3, _ON_POLICY | {"n_steps": 8}),
     "sac": Recipe("refill", 200_000, 32, 3e-3, _OFF_POLICY | {"ent_coef": 2e-4}),
     "td3": Recipe("refill", 200_000, 32, 2e-3, _OFF_POLICY),
 }
@@ -68,6 +59,7 @@ class Job:
         one_of("policy", self.policy, KINDS)
         whole("steps", self.steps, 1, 10**10)
         whole("seed", self.seed)
+        check_vector_size(str(self.scenario), self.recipe.envs, *self.scenario.shape)
         if self.shield is not None:
             object.__setattr__(self, "shield", Lines(self.shield).alpha)
 
@@ -78,7 +70,7 @@ class Job:
 
     @property
     def milestones(self) -> list[int]:
-        """The step count after each round, in whole updates. Round 0 scores the untrained policy."""
+        """The steps after each round, in whole updates. Round 0 scores the untrained policy."""
         updates = -(-self.steps // self.recipe.stride)
         length = min(max(self.steps / _USUAL_ROUNDS, _SHORTEST_ROUND), _LONGEST_ROUND)
         rounds = min(updates, max(round(self.steps / length), 1))

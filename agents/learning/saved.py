@@ -27,7 +27,7 @@ def save_policy(
     folder: Path, network: Network, shield: float | None, training: Mapping[str, Any]
 ) -> None:
     """Write a policy over the folder's last one. A kill at any point leaves one of them whole."""
-    tensors = {}
+    tensors: dict[str, Any] = {}
     for index, (weight, bias) in enumerate(network.layers):
         tensors |= {f"{index}.weight": weight, f"{index}.bias": bias}
     content = safetensors.numpy.save(tensors)

@@ -28,13 +28,12 @@ def from_sb3(model: Any) -> Agent:
     """
     if not all(hasattr(model, name) for name in ("policy", "observation_space", "action_space")):
         raise InputError(f"model is a {type(model).__name__}; give a Stable-Baselines3 model")
-    if model.get_vec_normalize_env() is not None:
-        raise InputError("the model was trained behind VecNormalize; train it on the plain env")
     seen, done = model.observation_space, model.action_space
     if isinstance(seen, spaces.Box) and len(done.shape or ()) == 1:
         for layout in (Layout(done.shape[0], show_horizon) for show_horizon in (True, False)):
             for mode in ("refill", "binary"):
                 if seen == layout.space() and done == action_space(mode, done.shape):
+                    _check_unscaled(model)
                     return Learned(_Predict(model.policy), mode, layout.show_horizon, layout.sites)
     raise InputError(
         f"the model's spaces (observations of shape {seen.shape}, actions {done}) are not those "
@@ -53,19 +52,24 @@ def load_zip(path: Path) -> Agent:
             f"{path} is not a zip that SB3's PPO, A2C, SAC or TD3 saved; "
             "give such a zip, or a saved policy's folder"
         ) from error
-    # An on-policy model keeps unscaled observations only when it scales them.
-    if algorithm in _ON_POLICY and settings.get("_last_original_obs"):
-        raise InputError(f"{path} was trained behind VecNormalize; train it on the plain env")
     library = require("stable_baselines3", "rl", "an SB3 zip")
     # With its stored seed, loading would reseed the global generators of NumPy and torch.
     overrides = {"seed": None} | ({} if algorithm in _ON_POLICY else {"buffer_size": 1})
     try:
-        model = getattr(library, algorithm).load(path, device="cpu", custom_objects=overrides)
+        model = getattr(library, algorithm).load(
+            path, device="cpu", custom_objects=overrides, force_reset=False
+        )
     except Exception as error:
         raise InputError(
             f"SB3 cannot load {path} ({type(error).__name__}: {error}); save it again"
         ) from error
     return from_sb3(model)
+
+
+def _check_unscaled(model: Any) -> None:
+    # The env gives no negative value, and VecNormalize, whose statistics a zip lacks, gives many.
+    if model._last_obs is not None and (model._last_obs < 0).any():
+        raise InputError("the model was trained behind VecNormalize; train it on the plain env")
 
 
 class _Predict:

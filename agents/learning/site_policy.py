@@ -75,7 +75,7 @@ class SiteActorCritic(nn.Module):
         return self.forward_actor(features), self.forward_critic(features)
 
     def forward_actor(self, features: Tensor) -> Tensor:
-        """The action at a full site does nothing, so it is kept out of the gradient as noise."""
+        """The action at a site above its bound does nothing, so it is kept out of the gradient."""
         outputs: Tensor = self.actor(features)
         return torch.where(self.layout.split(features)[0][..., _STOCK] > 1, 0, outputs)
 
@@ -86,7 +86,7 @@ class SiteActorCritic(nn.Module):
 
 
 class SitePolicy(ActorCriticPolicy):
-    """The site-shared policy for PPO and A2C: `PPO(SitePolicy, env)`. `net_arch` sets its widths."""
+    """The site-shared policy for PPO and A2C: `PPO(SitePolicy, env, ...)`."""
 
     def __init__(self, *args: Any, net_arch: Any = _WIDTHS, **kwargs: Any) -> None:
         if not isinstance(net_arch, dict):

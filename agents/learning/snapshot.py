@@ -1,4 +1,4 @@
-"""A model and its env as plain arrays, so that training can stop, travel and go on without pickle."""
+"""A model and its env as plain arrays, so that training can stop and go on without pickle."""
 
 import json
 from typing import Any

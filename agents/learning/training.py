@@ -8,12 +8,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 
-from agents.gpa import GPA
 from agents.learning import saved
 from agents.learning.checkpoint import CHECKPOINT, Run
 from agents.learning.recipes import Job
 from agents.learning.rounds import Round, run_round
-from agents.learning.validation import validation_ratio
 from ossa_gym.evaluation.plotting import COLORS, draw_curve, house_style, legend_below, look, save
 from ossa_gym.evaluation.pool import Pool
 from ossa_gym.evaluation.results import write_table
@@ -35,13 +33,15 @@ _OUTPUTS = (
 class Training:
     """Jobs that differ only in their seed. One trains into the folder, several into seed-N."""
 
-    def __init__(self, jobs: Sequence[Job], folder: Path, command: str, tensorboard: bool) -> None:
+    def __init__(
+        self, jobs: Sequence[Job], gpa_ratio: float, folder: Path, command: str, tensorboard: bool
+    ) -> None:
         job, self.folder, self.tensorboard = jobs[0], folder, tensorboard
         self.runs = [
             Run(one, folder / f"seed-{one.seed}" if len(jobs) > 1 else folder, command)
             for one in jobs
         ]
-        self.gpa_ratio = validation_ratio(GPA(), job.validation)
+        self.gpa_ratio = gpa_ratio
         self.arguments = {
             "scenario": str(job.scenario),
             "period": job.scenario.period and [str(end) for end in job.scenario.period],

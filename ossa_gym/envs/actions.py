@@ -15,6 +15,8 @@ from ossa_gym.model.types import TOLERANCE, Floats, Records, Units
 
 ACTIONS = ("refill", "binary", "units")
 
+_ONE = np.ones(())  # NumPy takes an array faster than a Python float.
+
 
 class _RefillBox(Box):
     """The box [-1, 1]. It draws the same samples as `Box`, whose own way costs more than a step."""
@@ -24,7 +26,7 @@ class _RefillBox(Box):
             return super().sample(mask, probability)
         values = self.np_random.random(self._shape)
         values += values
-        values -= 1.0
+        values -= _ONE
         return values.astype(np.float32)
 
 

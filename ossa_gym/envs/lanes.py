@@ -12,11 +12,10 @@ from ossa_gym.envs import transition as kernel
 from ossa_gym.envs.actions import decode, refusal
 from ossa_gym.envs.observation import observe
 from ossa_gym.envs.options import Options
-from ossa_gym.errors import InputError
 from ossa_gym.model.batch import Batch
 from ossa_gym.model.dynamics import Episodes
 from ossa_gym.model.instance import Instance, supply_at
-from ossa_gym.model.limits import MAX_UNITS, MAX_VECTOR_CELLS
+from ossa_gym.model.limits import MAX_UNITS, check_vector_size
 from ossa_gym.model.optimum import best_finish, ratio
 from ossa_gym.model.types import Records, Units
 from ossa_gym.scenarios.keys import Keys, training_keys
@@ -32,11 +31,7 @@ class Lanes:
 
     def __init__(self, count: int, options: Options, guard: Guard | None = None) -> None:
         steps, sites = options.scenario.shape
-        if count * steps * sites > MAX_VECTOR_CELLS:
-            raise InputError(
-                f"{count:,} envs of {options.scenario} hold {count * steps * sites:,} demands, "
-                f"above the limit of {MAX_VECTOR_CELLS:,}; use fewer envs"
-            )
+        check_vector_size(str(options.scenario), count, steps, sites)
         self.options, self.guard = options, guard
         self.all: Units = np.arange(count)
         self.episodes = Episodes(count, np.zeros((count, 0, sites), np.int64))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from gymnasium.spaces import Box
+from gymnasium.spaces import Box, Space
 from numpy.typing import ArrayLike, NDArray
 
 from ossa_gym.compiled import compiled
@@ -69,7 +69,7 @@ class Layout:
         """The length of an observation."""
         return self.sites * BLOCK + len(self.global_features)
 
-    def space(self) -> Box:
+    def space(self) -> Space[Any]:
         """A new observation space."""
         high = [*SITE_FEATURES.values()] * self.sites + [*self.global_features.values()]
         return Box(np.zeros(self.size, np.float32), np.array(high, np.float32))
@@ -119,31 +119,37 @@ def observe_lane(
     """Write one observation. The horizon is read only if `out` has room for its features."""
     sites = online.shape[1]
     all_demand = all_received = all_bounds = latest = 0
-    for i in range(sites):
-        all_demand += online[lane, i].total_demand
-        all_received += online[lane, i].total_received
-        all_bounds += profile[lane, i].demand_bound
+    for place in range(sites):
+        i = np.uint64(profile[lane, place].queue)
+        state, bound = online[lane, i], profile[lane, i].demand_bound
+        all_demand += state.total_demand
+        all_received += state.total_received
+        all_bounds += bound
         # An episode that ends at the signal meets all its remaining demand in one piece.
-        latest += min(online[lane, i].demand, profile[lane, i].demand_bound)
+        latest += min(state.demand, bound)
 
     per_demand, per_step = 1 / max(all_demand, 1), 1 / step
     cheaper, priced = 0, 0.0
     for place in range(sites):
-        i = profile[lane, place].queue
-        site, state, at = profile[lane, i], online[lane, i], i * BLOCK
-        bound, price = site.demand_bound, min(site.price, 2.0)
+        i = np.uint64(profile[lane, place].queue)
+        site, state = profile[lane, i], online[lane, i]
+        bound, price, demand = site.demand_bound, min(site.price, 2.0), state.total_demand
         per_bound = 1 / max(bound, 1)
-        out[lane, at] = price
-        out[lane, at + 1] = min(state.stock * per_bound, 2.0) if bound else 1.0
-        out[lane, at + 2] = min(state.demand, bound) * per_bound
-        out[lane, at + 3] = min(state.total_received / max(state.total_demand, 1), 2.0)
-        out[lane, at + 4] = site.capacity / (bound + site.capacity)
-        out[lane, at + 5] = cheaper * per_demand
-        out[lane, at + 6] = state.total_demand * per_demand
-        out[lane, at + 7] = state.total_demand * per_step * per_bound
-        out[lane, at + 8] = priced / max(cheaper, 1)
-        cheaper += state.total_demand
-        priced += price * state.total_demand
+        block = (
+            price,
+            min(state.stock * per_bound, 2.0) if bound else 1.0,
+            min(state.demand, bound) * per_bound,
+            min(state.total_received / max(demand, 1), 2.0),
+            site.capacity / (bound + site.capacity),
+            cheaper * per_demand,
+            demand * per_demand,
+            demand * per_step * per_bound,
+            priced / max(cheaper, 1),
+        )
+        for k in range(BLOCK):
+            out[lane, i * np.uint64(BLOCK) + np.uint64(k)] = block[k]
+        cheaper += demand
+        priced += price * demand
 
     at, drawn = sites * BLOCK, min(all_received * per_demand, 2.0)
     out[lane, at] = exhausted

@@ -33,7 +33,7 @@ class Picture:
             self.figure = Figure(_SIZE, _DPI)
             FigureCanvasAgg(self.figure)
         now, self.so_far = self.figure.subplots(2, sharex=True, height_ratios=[5, 2])
-        self.figure.subplots_adjust(left=0.11, right=0.98, top=0.81, bottom=0.2, hspace=0.12)
+        self.figure.subplots_adjust(left=0.12, right=0.98, top=0.81, hspace=0.14)
         self.stock = _bars(now, _BLUE, "stock")
         self.lost = _bars(now, _RED, "demand lost")
         (self.shipped,) = now.plot([], [], "v", color=_GREEN, label="shipment (height = units)")
@@ -89,7 +89,9 @@ class Picture:
         self.names = names
         places = range(0, len(names), -(-len(names) // _MOST_LABELS))
         labels = [shortened(names[place].removeprefix("site "), 14) for place in places]
-        upright = len(labels) * (max(map(len, labels)) + 1) <= 70
+        longest = max(map(len, labels))
+        upright = len(labels) * (longest + 1) <= 70
+        self.figure.subplots_adjust(bottom=0.11 + (0 if upright else 0.011 * longest))
         self.so_far.set_xticks(
             places,
             labels,

@@ -56,12 +56,13 @@ def transition(
         hub = hubs[lane]
         transport, lost, bounds = 0.0, 0, 0
         for place in range(sites):
-            i = profile[lane, place].queue
+            i = np.uint64(profile[lane, place].queue)
             site, total_unmet = profile[lane, i], online[lane, i].total_unmet
-            site_transport = site.shipment_cost * (shipments[lane, i] - charged[lane, 0, i])
+            sent = shipments[lane, i]
+            site_transport = site.shipment_cost * (sent - charged[lane, 0, i])
             site_lost = total_unmet - charged[lane, 1, i]
             site_costs[lane, 0, i], site_costs[lane, 1, i] = site_transport, hub.penalty * site_lost
-            charged[lane, 0, i], charged[lane, 1, i] = shipments[lane, i], total_unmet
+            charged[lane, 0, i], charged[lane, 1, i] = sent, total_unmet
             received[lane, i] = online[lane, i].received
             transport += site_transport
             lost += site_lost

@@ -21,7 +21,8 @@ Arrays = dict[str, NDArray[Any]]
 
 # Enough sites in a step to hide Python's overhead, few enough to stay in the processor's cache.
 _SITES_A_STEP = 6000
-_CELLS_A_PART = 10_000_000
+_SITES_A_PART = 18_000
+_CELLS_A_PART = 15_000_000
 
 
 @dataclass(frozen=True)
@@ -54,11 +55,10 @@ class Failure:
 def split(study: Study) -> list[Part]:
     """Cut a study by its size alone, so that the number of workers changes no result."""
     steps, sites = study.design.scenario.shape
-    size = max(
-        1, min(_SITES_A_STEP // (study.design.width * sites), _CELLS_A_PART // (steps * sites))
-    )
+    by_sites = _SITES_A_PART // (study.design.width * sites)
+    size = max(1, min(by_sites, _CELLS_A_PART // (steps * sites)))
     work: list[tuple[str | None, int, int]] = [
-        (name, runs, size if study.agents[name].batched else -(-size // 10))
+        (name, runs, size if study.agents[name].batched else -(-size // 30))
         for name, runs in study.runs.items()
     ]
     if study.exact_opt:
@@ -73,23 +73,23 @@ def split(study: Study) -> list[Part]:
 def run_part(design: Design, part: Part, agent: Agent | None) -> Arrays | Failure:
     """Play a part. Rows go run by run, and level by level within a run."""
     batch, supplies = design.draw(part.runs)
-    rows = np.repeat(np.arange(len(part.runs)), design.width)
-    episodes = Episodes.of(batch, rows, supplies.ravel())
-    lanes = np.arange(len(rows))
+    # Lanes go level by level, since episodes with a like supply end at a like step.
+    rows, supply = np.tile(np.arange(len(part.runs)), design.width), supplies.T.ravel()
+    episodes, lanes = Episodes.of(batch, rows, supply), np.argsort(rows, kind="stable")
     if agent is None or part.agent is None:
         exact = [opt(episodes.instance(lane), exact=True).cost for lane in lanes.tolist()]
         return {"exact_opt_cost": np.array(exact)}
 
     opt_cost = np.add(*best_finish(episodes, lanes)[:2])
     runs = part.runs.start + rows
+    together = -(-_SITES_A_STEP // design.scenario.shape[1]) if agent.batched else 1
     try:
-        _play_all(agent, part.agent, design, episodes, runs, together=agent.batched)
+        _play_all(agent, part.agent, design, episodes, runs, together)
     except AgentError as error:
-        if agent.batched and len(part.runs) > 1:
+        if together > 1 and len(part.runs) > 1:
             # Play the batch again one episode at a time, to learn which run is at fault.
-            fresh = Episodes.of(batch, rows, supplies.ravel())
             try:
-                _play_all(agent, part.agent, design, fresh, runs, together=False)
+                _play_all(agent, part.agent, design, Episodes.of(batch, rows, supply), runs, 1)
             except AgentError as narrower:
                 return Failure.of(narrower)
         return Failure.of(error)
@@ -101,31 +101,30 @@ def run_part(design: Design, part: Part, agent: Agent | None) -> Arrays | Failur
         for name in ("total_demand", "total_unmet")
     )
     return {
-        "run": runs,
-        "supply": supplies.ravel(),
-        "transport": transport,
-        "penalty": penalty,
+        "run": runs[lanes],
+        "supply": supply[lanes],
+        "transport": transport[lanes],
+        "penalty": penalty[lanes],
         "opt_cost": opt_cost,
-        "exhausted_at": episodes.hubs["exhausted_at"].copy(),
-        "steps": episodes.hubs["horizon"].copy(),
+        "exhausted_at": episodes.hubs["exhausted_at"][lanes],
+        "steps": episodes.hubs["horizon"][lanes],
         "demand_by_rank": demand.sum(axis=0, keepdims=True),
         "unmet_by_rank": unmet.sum(axis=0, keepdims=True),
     }
 
 
 def _play_all(
-    agent: Agent, name: str, design: Design, episodes: Episodes, runs: Units, together: bool
+    agent: Agent, name: str, design: Design, episodes: Episodes, runs: Units, together: int
 ) -> None:
-    # A copy keeps whatever an agent remembers from reaching another part, or its caller.
-    try:
-        agent = copy.deepcopy(agent)
-    except Exception as error:
-        raise AgentError(
-            f"agent {name!r} cannot be copied ({error}); open files and the like in its start()"
-        ) from error
-    forecast = design.scenario.advice
-    if together:
-        play(agent, episodes, Origin(design.seed, runs.tolist(), forecast), name)
-        return
-    for lane, run in enumerate(runs.tolist()):
-        play(agent, episodes.only(lane), Origin(design.seed, [run], forecast), name)
+    for first in range(0, len(runs), together):
+        # A fresh copy keeps what an agent remembers from reaching another episode, or its caller.
+        try:
+            player = copy.deepcopy(agent)
+        except Exception as error:
+            raise AgentError(
+                f"agent {name!r} cannot be copied ({error}); open files and the like in its start()"
+            ) from error
+        origin = Origin(
+            design.seed, runs[first : first + together].tolist(), design.scenario.advice
+        )
+        play(player, episodes.only(first, together), origin, name)

@@ -69,7 +69,7 @@ def look(index: int) -> dict[str, Any]:
 
 
 def draw_curve(axes: Axes, curve: pd.DataFrame, name: str, style: dict[str, Any]) -> None:
-    """Draw a column `mean` against the index, with the band from `low` to `high` if there is one."""
+    """Draw a column `mean` against the index, with any band from `low` to `high`."""
     curve = curve.replace(np.inf, np.nan)
     # The space keeps matplotlib from hiding a name that starts with an underscore.
     axes.plot(curve.index, curve["mean"], label=f" {label(name)}", **style)

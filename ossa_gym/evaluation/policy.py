@@ -81,7 +81,7 @@ class _Player:
                 f"{name_of(agent)} asks for {request[0, wrong[0]]} units at site {wrong[0] + 1}, "
                 f'which action="{mode}" cannot express; make the env with action="units"'
             )
-        self.step, self.answer = int(hub["step"]), actions[0]
+        self.step, self.answer = int(hub["step"]), np.asarray(actions[0])
         return self.answer
 
 

@@ -21,7 +21,7 @@ RECORD = "run.json"
 FIGURES = ("ratio", "costs", "service", "exhaustion")
 _KIND, _VERSION = "results", 1
 _TABLES = ("episodes", "summary", "service")
-_TEXT_COLUMNS = ("agent", "site", "knows", "scenario")
+_TEXT_COLUMNS = ("agent", "site", "knows")
 _PARTS = "parts/*.safetensors"
 OUTPUTS = (
     RECORD,
@@ -153,14 +153,13 @@ class Store:
 
 def _read_table(path: Path) -> pd.DataFrame:
     try:
+        numbers = [name for name in pd.read_csv(path, nrows=0).columns if name not in _TEXT_COLUMNS]
         table = pd.read_csv(
             path,
             converters=dict.fromkeys(_TEXT_COLUMNS, from_spreadsheet),
             dtype={"exhausted_at": "Int64"},
             keep_default_na=False,
-            na_values={
-                name: [""] for name in pd.read_csv(path, nrows=0) if name not in _TEXT_COLUMNS
-            },
+            na_values={name: [""] for name in numbers},
             float_precision="round_trip",
         )
     except (OSError, ValueError) as error:

@@ -87,7 +87,7 @@ def play(
 
 
 def _blame(name: str, origin: Origin, step: int, error: Exception) -> AgentError:
-    first, last = origin.runs[0], origin.runs[-1]
+    first, last = min(origin.runs), max(origin.runs)
     runs = f"run {first}" if first == last else f"runs {first} to {last}"
     when = f"at step {step}" if step else "before step 1"
     message = f"agent {name!r} failed in {runs} {when}: {type(error).__name__}: {error}"

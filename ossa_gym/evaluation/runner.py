@@ -110,7 +110,9 @@ def run_study(
     service = [_service(str(name), ranks, joined[name]) for name in joined]
     if not joined:
         return Outcome(pd.DataFrame(columns=_COLUMNS), pd.DataFrame(), failures)
-    return Outcome(*(pd.concat(rows, ignore_index=True) for rows in (episodes, service)), failures)
+    return Outcome(
+        pd.concat(episodes, ignore_index=True), pd.concat(service, ignore_index=True), failures
+    )
 
 
 def _episodes(name: str, design: Design, arrays: Arrays, exact: Arrays | None) -> pd.DataFrame:

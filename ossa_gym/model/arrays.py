@@ -28,12 +28,14 @@ def numeric(field: str, values: ArrayLike) -> NDArray[Any]:
 def as_units(field: str, values: ArrayLike, low: int = 0) -> Units:
     """Return `values` as int64, refusing fractions and anything outside [low, MAX_UNITS]."""
     array = numeric(field, values)
+    # Seen as unsigned, a negative number is huge, so one pass checks both ends.
+    if array.dtype == np.int64 and not low and array.view(np.uint64).max(initial=0) <= MAX_UNITS:
+        return array.astype(np.int64, order="C", copy=False)
     if array.dtype.kind in "bf":
         array = array.astype(np.float64)
-    if array.dtype.kind in "fO" or (array.size and (array.min() < low or array.max() > MAX_UNITS)):
-        with np.errstate(invalid="ignore"):
-            good = (array >= low) & (array <= MAX_UNITS) & (array % 1 == 0)
-        _refuse(field, array, good, f"a whole number from {low} to {MAX_UNITS:.0e}")
+    with np.errstate(invalid="ignore"):
+        good = (array >= low) & (array <= MAX_UNITS) & (array % 1 == 0)
+    _refuse(field, array, good, f"a whole number from {low} to {MAX_UNITS:.0e}")
     return array.astype(np.int64, order="C", copy=False)
 
 

@@ -45,11 +45,11 @@ class Episodes:
         batch = Batch.of([instance])
         return cls.of(batch, np.zeros(1, np.int64), batch.supply)
 
-    def only(self, lane: int) -> "Episodes":
-        """One lane as a batch of its own, which shares its memory with this one."""
+    def only(self, first: int, count: int = 1) -> "Episodes":
+        """Some neighbouring lanes as a batch of their own, which shares memory with this one."""
         part = copy.copy(self)
         for name in ("hubs", "profile", "online", "shipments", "final_demand"):
-            setattr(part, name, getattr(self, name)[lane : lane + 1])
+            setattr(part, name, getattr(self, name)[first : first + count])
         return part
 
     @property
@@ -111,46 +111,47 @@ def step_lanes(
         if not hub.running:
             continue
 
-        left, short = hub.supply_left, False
+        step, table, left, short = hub.step, hub.table, hub.supply_left, False
+        last = step == hub.horizon
         for place in range(sites):
-            i = profile[lane, place].queue
-            site = online[lane, i]
-            received = min(request[lane, i], left)
-            short |= received < request[lane, i]
+            i = np.uint64(profile[lane, place].queue)  # unsigned, to skip the check for a wrap
+            site, asked = profile[lane, i], request[lane, i]
+            received = min(asked, left)
+            short |= received < asked
             left -= received
-            site.received = received
-            site.total_received += received
-            site.stock += received
-            shipments[lane, i] += shipments_for(received, profile[lane, i].capacity)
+            shipments[lane, i] += shipments_for(received, site.capacity)
+            _play(online[lane, i], site, received, 0 if last else demand[table, step, i])
         hub.supply_left = left
         if short and not hub.exhausted_at:
-            hub.exhausted_at = hub.step
+            hub.exhausted_at = step
 
-        if hub.step == hub.horizon or (end_at_signal and hub.exhausted_at):
+        if end_at_signal and hub.exhausted_at:
             # Nothing more will arrive, so the demand still to come can be played in one piece.
-            for i in range(sites):
-                site = online[lane, i]
-                _meet(site, profile[lane, i], final_demand[lane, i] - site.total_demand)
-            hub.step = hub.horizon
-            hub.running = False
-        else:
-            for i in range(sites):
-                _meet(online[lane, i], profile[lane, i], demand[hub.table, hub.step, i])
-            hub.step += 1
-            running += 1
+            for j in range(sites):
+                state = online[lane, j]
+                received, rest = state.received, final_demand[lane, j] - state.total_demand
+                _play(state, profile[lane, j], 0, rest)
+                state.received = received
+            last = True
+        hub.step = hub.horizon if last else step + 1
+        hub.running = not last
+        running += not last
     return running
 
 
 @compiled
-def _meet(site: Any, profile: Any, demand: int) -> None:
-    met = min(demand, site.stock)
-    site.stock -= met
-    site.demand = demand
-    site.unmet = demand - met
-    site.total_demand += demand
-    site.total_unmet += demand - met
-    gap = max(profile.demand_bound - site.stock, 0)
-    site.refill = profile.capacity * shipments_for(gap, profile.capacity)
+def _play(state: Any, site: Any, received: int, demand: int) -> None:
+    """Take in a delivery, then meet a demand from stock."""
+    capacity, bound, balance = site.capacity, site.demand_bound, state.stock + received - demand
+    stock = max(balance, 0)
+    state.stock = stock
+    state.demand = demand
+    state.unmet = stock - balance
+    state.received = received
+    state.total_demand += demand
+    state.total_unmet += stock - balance
+    state.total_received += received
+    state.refill = capacity * shipments_for(max(bound - stock, 0), capacity)
 
 
 @compiled
@@ -224,8 +225,8 @@ def _open(
         for i in range(online.shape[1]):
             site = online[lane, i]
             site.stock = profile[lane, i].initial_stock
-            site.received = site.total_received = site.total_demand = site.total_unmet = 0
-            _meet(site, profile[lane, i], demand[hub.table, 0, i])
+            site.total_received = site.total_demand = site.total_unmet = 0
+            _play(site, profile[lane, i], 0, demand[hub.table, 0, i])
 
 
 @compiled

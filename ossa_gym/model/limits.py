@@ -26,3 +26,12 @@ def check_size(what: str, steps: int, sites: int, remedy: str = "use fewer") -> 
     ):
         if size > limit:
             raise InputError(f"{what} has {size:,} {unit}, above the limit of {limit:,}; {remedy}")
+
+
+def check_vector_size(what: str, envs: int, steps: int, sites: int) -> None:
+    """Refuse a vector of envs that would hold too much demand."""
+    if envs * steps * sites > MAX_VECTOR_CELLS:
+        raise InputError(
+            f"{envs:,} envs of {what} hold {envs * steps * sites:,} demands, above the limit of "
+            f"{MAX_VECTOR_CELLS:,}; use fewer envs, sites or steps"
+        )

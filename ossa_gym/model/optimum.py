@@ -85,7 +85,7 @@ def finish_lane(
     """`best_finish` of one lane, for compiled callers. It fills `allocation`."""
     left, unmet, transport = hubs[lane].supply_left, 0, 0.0
     for place in range(online.shape[1]):
-        i = profile[lane, place].queue
+        i = np.uint64(profile[lane, place].queue)
         site, state = profile[lane, i], online[lane, i]
         need = max(final_demand[lane, i] - state.total_demand - state.stock, 0)
         sent = min(need, left) if site.worthwhile else 0

@@ -36,7 +36,8 @@ class Mixed(Scenario):
             demand = _demand(rng, steps, sites)
             bound = demand.max(axis=0)
             capacity = _capacity(rng, bound)
-        price = rng.beta(*_log_uniform(rng, 0.5, 3, 2), sites)
+        alpha, beta = _log_uniform(rng, 0.5, 3, 2).tolist()
+        price = rng.beta(alpha, beta, sites)
         # Mostly the dearest site is just worth serving, as under the default penalty.
         dearest = 1.0 if rng.random() < 0.8 else rng.uniform(0.3, 1.3)
         cost = capacity * price / (price.max() + 1e-9) * dearest

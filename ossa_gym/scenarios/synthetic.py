@@ -21,7 +21,7 @@ from ossa_gym.scenarios.keys import Keys, training_keys
 _CAPACITY = 10
 _MEAN_BOUND = 10
 _COUNTS = 64  # Poisson(10) reaches this with a chance far below the 2⁻⁵³ that a draw resolves.
-_GUIDES = 256
+_GUIDES = 1024
 
 _Stream = NDArray[np.uint64]  # (1,), the generator's state
 
@@ -93,12 +93,12 @@ def _generate(
         for step in range(steps):
             for i in range(sites):
                 state = _advance(state)
-                b, quantile = bound[row, i], _fraction(state)
-                count = np.int64(guide[b, np.int64(quantile * _GUIDES)])
+                b, quantile = np.uint64(bound[row, i]), _fraction(state)
+                count = np.uint64(guide[b, np.uint32(quantile * _GUIDES)])
                 while cumulative[b, count] <= quantile:
-                    count += 1
-                demand[row, step, i] = min(b, count)
-                total[row, i] += min(b, count)
+                    count += np.uint64(1)
+                demand[row, step, i] = units = np.int64(min(b, count))
+                total[row, i] += units
     return cost, bound, demand, total
 
 

@@ -1,0 +1,93 @@
+"""Measure speed and memory, and print a Markdown table: `python -m benchmarks [PART ...]`."""
+
+import argparse
+import contextlib
+import sys
+from collections.abc import Iterator
+
+from benchmarks import envs, studies, tables, taxi, training
+from benchmarks.process import Measurement, measured
+
+Row = tuple[str, str, str]
+
+
+def _envs() -> Iterator[Row]:
+    rates = envs.measure()
+    targets = {envs.SINGLE: "1× CartPole", envs.VECTOR: "15× CartPole; the goal is 50×"}
+    for name, rate in rates.items():
+        ratio = rate / rates[envs.CARTPOLE]
+        yield name, f"{rate:,.0f} steps/s, {ratio:.2f}× CartPole", targets.get(name, "")
+
+
+def _study() -> Iterator[Row]:
+    before, study, after = (
+        studies.plain_loop_seconds(),
+        studies.paper_study(),
+        studies.plain_loop_seconds(),
+    )
+    plain = (before + after) / 2
+    figures = f"{_both(study)}, {plain / study.seconds:.0f}× the plain loop's {plain:,.0f} s"
+    yield f"The paper's synthetic study, {study.value:,} episodes", figures, "30×, under 2 GB"
+
+
+def _scaling() -> Iterator[Row]:
+    base = studies.sized()
+    yield "GPA at 50 sites, 1,000 steps, 60 runs", _both(base), ""
+    for name, size in {"sites": 500, "steps": 10_000, "runs": 600}.items():
+        large = studies.sized(**{name: size})
+        figures = f"{large.seconds / base.seconds:.1f}× the time, {large.megabytes:,.0f} MB"
+        yield f"Ten times the {name}", figures, "12×" + ", no more memory" * (name == "runs")
+
+
+def _training() -> Iterator[Row]:
+    with contextlib.redirect_stdout(sys.stderr):
+        seconds, share = training.measure()
+    figures = f"{seconds:.0f} s, {share:.1%} of it in the env"
+    yield "`python train.py`", figures, "5 minutes, under 15%"
+
+
+def _startup() -> Iterator[Row]:
+    libraries = "[__import__('gymnasium'), __import__('numba')] and 0"
+    reset = "__import__('gymnasium').make('ossa_gym:OSSA-v0').reset() and 0"
+    pairs = [[measured("", code).seconds for code in (libraries, reset)] for _ in range(6)]
+    theirs, ours = map(min, zip(*pairs, strict=True))
+    figures = f"{ours:.2f} s, {ours / theirs:.1f}× importing gymnasium and numba"
+    yield "Import and first reset, warm cache", figures, "3×"
+
+
+def _readers() -> Iterator[Row]:
+    for rows in (10**6, 10**7):
+        yield f"Reading a CSV of {rows:,} rows", _both(tables.measure(rows)), "linear"
+    for months in (3, 12):
+        result = taxi.measure(months)
+        yield f"The taxi builder on {result.value:,} trips", _both(result), "under 1 GB"
+
+
+def _both(result: Measurement) -> str:
+    return f"{result.seconds:.1f} s, {result.megabytes:,.0f} MB"
+
+
+PARTS = {
+    "envs": _envs,
+    "study": _study,
+    "scaling": _scaling,
+    "training": _training,
+    "startup": _startup,
+    "readers": _readers,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of: {', '.join(PARTS)}")
+    chosen = parser.parse_args().parts or list(PARTS)
+    if unknown := set(chosen) - set(PARTS):
+        parser.error(f"unknown part {unknown.pop()!r}; choose from: {', '.join(PARTS)}")
+    print("| What | Measured | Target |\n|---|---|---|")
+    for name in chosen:
+        for row in PARTS[name]():
+            print(f"| {' | '.join(row)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,53 @@
+"""Steps a second through random actions, with their sampling and all resets included."""
+
+import time
+import warnings
+from collections.abc import Callable
+from functools import partial
+from importlib.util import find_spec
+from statistics import median
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+CARTPOLE, SINGLE, VECTOR = "CartPole-v1", "OSSA-v0", "OSSA-v0, 1,024 in a vector"
+_PEERS = {
+    "or_gym_inventory": "or_gym_inventory/InvManagementLostSales-v0",
+    "gym_invmgmt": "GymInvMgmt/MultiEchelon-v0",
+}
+
+
+def measure(rounds: int = 9) -> dict[str, float]:
+    """Each env's median rate. They take turns, so that a busy spell slows them all alike."""
+    with warnings.catch_warnings(action="ignore"):
+        runs: dict[str, Callable[[], float]] = {
+            CARTPOLE: partial(_single, gym.make("CartPole-v1"), 30_000),
+            SINGLE: partial(_single, gym.make("ossa_gym:OSSA-v0"), 30_000),
+            VECTOR: partial(_vector, gym.make_vec("OSSA-v0", 1024), 500),
+        }
+        for module, name in _PEERS.items():
+            if find_spec(module):
+                runs[name] = partial(_single, gym.make(f"{module}:{name}"), 1500)
+        rates = [{name: run() for name, run in runs.items()} for _ in range(1 + rounds)]
+    return {name: median(one[name] for one in rates[1:]) for name in runs}
+
+
+def _single(env: gym.Env[Any, Any], steps: int) -> float:
+    began = time.perf_counter()
+    env.reset()
+    for _ in range(steps):
+        _, _, terminated, truncated, _ = env.step(env.action_space.sample())
+        if terminated or truncated:
+            env.reset()
+    return steps / (time.perf_counter() - began)
+
+
+def _vector(envs: gym.vector.VectorEnv[Any, Any, Any], calls: int) -> float:
+    began, steps = time.perf_counter(), 0
+    envs.reset()
+    for _ in range(calls):
+        # The call that resets a lane is no step of it.
+        info = envs.step(envs.action_space.sample())[4]
+        steps += int(np.count_nonzero(info.get("_received", 0)))
+    return steps / (time.perf_counter() - began)

@@ -1,0 +1,34 @@
+import pandas as pd
+import pytest
+
+from agents.cli import reproduce
+from agents.cli.evaluate import main
+from ossa_gym import InputError, load_results, make_scenario
+
+
+def test_all_draws_what_it_can_and_says_why_the_taxi_study_is_missing(here, capsys, monkeypatch):
+    def without_taxi(spec, **options):
+        if spec == "taxi":
+            raise InputError("no network")
+        return make_scenario(spec, **options)
+
+    monkeypatch.setattr(reproduce, "make_scenario", without_taxi)
+    monkeypatch.setattr(reproduce, "_DISTRUSTS", (0.1, 1 / 3))
+    command = ["--reproduce", "all", "--scenario", "synthetic:sites=4,steps=30", "--runs", "3"]
+    assert main([*command, "--skip-stress", "--out", "out"]) == 2
+    assert "The taxi study is left out: no network" in capsys.readouterr().err
+    drawn = {path.stem for path in here.glob("out/*.pdf")}
+    assert drawn == {*(f"synthetic-beta-{beta}" for beta in (0.5, 1, 2)), "stress", "tradeoff"}
+    study = load_results("out/synthetic-beta-0.5")
+    assert study.run["arguments"]["scenario"] == "synthetic:sites=4,steps=30,beta=0.5"
+    assert len(study.episodes) == 11 * 3 * 12
+    assert pd.read_csv("out/tradeoff.csv")["robustness"][1] == pytest.approx(4 / 3, abs=0.002)
+    assert main([*command, "--out", "out"]) == 2
+    assert "already holds" in capsys.readouterr().err
+
+
+def test_the_taxi_study_runs_on_real_monthly_files(real_data, here):
+    command = ["--reproduce", "taxi", "--scenario", "taxi:start=2025-12,color=green", "--runs", "2"]
+    assert main([*command, "--skip-stress", "--out", "out"]) == 0
+    assert load_results("out/taxi").episodes["steps"].unique().tolist() == [90]
+    assert (here / "out" / "taxi.png").stat().st_size > 50_000

@@ -1,0 +1,91 @@
+import json
+import signal
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+import agents
+from agents.cli import evaluate
+from agents.cli.train import main
+from ossa_gym import load_results
+from tests.support import ROOT, wait_until
+
+TINY = ["--scenario", "synthetic:sites=3,steps=20", "--algo", "a2c"]
+CLINICS = [
+    f"--{name}={ROOT / 'examples' / 'clinics' / f'{name}.csv'}" for name in ("demand", "sites")
+]
+
+
+def outcome(folder):
+    files = [*folder.glob("**/weights-*"), *folder.glob("learning_curve.csv")]
+    return {str(path.relative_to(folder)): path.read_bytes() for path in files}
+
+
+def test_seeds_train_alike_in_one_process_and_on_a_cluster(here, cluster):
+    command = [*TINY, "--steps", "20000", "--seed", "1", "2", "--shield", "3/2", "--tensorboard"]
+    assert main([*command, "--out", "local"]) == 0
+    assert main([*command, "--out", "remote", "--cluster", cluster]) == 0
+    local = outcome(here / "local")
+    assert local == outcome(here / "remote")
+    assert len(set(local.values())) == 3
+    assert agents.make("remote/seed-2").bound == 1.5
+    assert list(here.glob("remote/seed-1/tensorboard/events*"))
+    assert pd.read_csv("local/learning_curve.csv")["steps"].tolist() == [0, 10240, 20480] * 2
+    with pytest.raises(ValueError, match="name one of: local/seed-1, local/seed-2"):
+        agents.make("local")
+
+
+def test_a_killed_training_keeps_its_best_policy_and_resumes_to_the_same_weights(here, capsys):
+    command = [*TINY, "--steps", "100000"]
+    curve = here / "killed" / "learning_curve.csv"
+    with subprocess.Popen(
+        [sys.executable, ROOT / "train.py", *command, "--out", "killed"]
+    ) as process:
+        wait_until(lambda: curve.exists() and len(curve.read_text().splitlines()) > 2, process)
+        process.send_signal(signal.SIGKILL)
+    assert agents.make("killed").needs == ("horizon",)
+    assert main([*command, "--out", "killed"]) == 2
+    assert main([*command, "--out", "killed", "--resume", "--policy", "mlp"]) == 2
+    assert "policy was site and is now mlp" in capsys.readouterr().err
+    assert main([*command, "--out", "killed", "--resume"]) == 0
+    assert main([*command, "--out", "whole"]) == 0
+    assert outcome(here / "killed") == outcome(here / "whole")
+    training = json.loads((here / "whole" / "policy.json").read_text())["training"]
+    assert training["validation_ratio"] == pytest.approx(pd.read_csv(curve)["ratio"][1:].min())
+    assert not list(here.glob("*/checkpoint*"))
+
+
+def test_a_policy_records_its_dates_and_an_overlap_is_warned_of(here, capsys):
+    command = [*CLINICS, "--end", "2025-04-30", "--steps", "1", "--policy", "mlp", "--hide-horizon"]
+    assert main([*command, "--out", "policy"]) == 0
+    assert [str(day) for day in agents.make("policy").seen_period] == ["2025-01-01", "2025-04-30"]
+    for start, overlaps in {"2025-04-30": True, "2025-05-01": False}.items():
+        assert (
+            evaluate.main([*CLINICS, "--start", start, "--agents", "policy", "--out", start]) == 0
+        )
+        assert ("overlaps" in capsys.readouterr().err) is overlaps
+        assert ("overlaps" in (here / start / "report.html").read_text()) is overlaps
+    (row,) = load_results("2025-05-01").summary.itertuples()
+    assert row.knows == "its training distribution"
+    assert pd.isna(row.worst_stress_ratio)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--steps", "0"], "steps is 0"),
+        (["--seed", "1", "1"], "give each seed once"),
+        (["--seed", "-1"], "seed is -1"),
+        (["--shield", "1.2"], "use an alpha from 4/3"),
+        (["--window", "5"], "--window cuts up a table"),
+        ([*CLINICS, "--window", "5000"], "window is 5000"),
+        (["--scenario", "synthetic:steps=1"], "OPT is 0 on every validation instance"),
+        (["--scenario", "synthetic:sites=500,steps=100000"], "above the limit"),
+    ],
+)
+def test_a_mistake_is_named_and_leaves_nothing_behind(arguments, message, here, capsys):
+    assert main(arguments) == 2
+    assert message in capsys.readouterr().err
+    assert not list(here.iterdir())

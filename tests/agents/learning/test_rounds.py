@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+
+import agents
+from agents.learning import snapshot
+from agents.learning.models import actor_of, build_model
+from agents.learning.recipes import RECIPES, Job
+from agents.learning.rounds import run_round
+from agents.learning.saved import as_agent
+from agents.learning.validation import training_and_validation
+from ossa_gym import Instance, evaluate, make_scenario
+from ossa_gym.scenarios.base import Table
+
+SMALL = make_scenario("synthetic:sites=4,steps=40")
+
+
+def mean_ratio(agent, scenario):
+    return evaluate([agent], scenario)["ratio"].mean()
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "steps"), [("ppo", 60_000), ("a2c", 100_000), ("sac", 14_000), ("td3", 14_000)]
+)
+def test_training_improves_on_the_untrained_policy_and_beats_gpa(algorithm, steps):
+    job = Job(SMALL, SMALL, algorithm, "site", steps, seed=0)
+    untrained = result = run_round(job, 0, None)
+    for index in range(1, len(job.milestones)):
+        result = run_round(job, index, result.snapshot)
+    before, after = (mean_ratio(as_agent(one.network, None), SMALL) for one in (untrained, result))
+    assert after < before - 0.03
+    assert after < mean_ratio(agents.GPA(), SMALL)
+
+
+@pytest.mark.parametrize("policy", ["site", "mlp"])
+@pytest.mark.parametrize("algorithm", RECIPES)
+def test_the_saved_actor_acts_as_the_model_does_and_a_snapshot_holds_everything(algorithm, policy):
+    job = Job(SMALL, SMALL, algorithm, policy, 10**6, seed=0, show_horizon=policy == "site")
+    model = build_model(job, 0).learn(300)
+    observations = (
+        model.replay_buffer.observations[5] if algorithm in ("sac", "td3") else model._last_obs
+    )
+    matters = observations[:, 1:36:9] < 1
+    ours = actor_of(job, model)(observations, matters)
+    theirs = model.predict(observations, deterministic=True)[0]
+    np.testing.assert_allclose(ours[matters], theirs[matters], atol=1e-5)
+
+    twin = build_model(job, 1)
+    twin.env.reset()
+    snapshot.restore(twin, snapshot.take(model))
+    for one in (model, twin):
+        one.set_random_seed(5)
+        one.learn(200, reset_num_timesteps=False)
+    for pair in zip(model.policy.parameters(), twin.policy.parameters(), strict=True):
+        np.testing.assert_array_equal(*(weights.detach() for weights in pair))
+
+
+def test_a_tables_validation_steps_are_never_trained_on():
+    ramp = Instance([1], [1], [100], 1, 0, np.arange(1, 101)[:, None])
+    training, validation = training_and_validation(Table(ramp, "ramp", (1, 100), ""), None)
+    rng = np.random.default_rng(0)
+    assert max(training.sample(rng).demand.max() for _ in range(300)) == 80
+    assert min(validation.sample(rng).demand.min() for _ in range(300)) == 81

@@ -1,0 +1,54 @@
+import contextlib
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+# Tests change folder, and so do the commands that they start.
+if os.environ.get("OSSA_DATA"):
+    os.environ["OSSA_DATA"] = str(Path(os.environ["OSSA_DATA"]).resolve())
+os.environ["MPLBACKEND"] = "Agg"
+
+
+@pytest.fixture
+def real_data():
+    if not os.environ.get("OSSA_DATA"):
+        pytest.skip("OSSA_DATA does not name a folder with the real data")
+    return Path(os.environ["OSSA_DATA"])
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    """An empty working folder."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture(scope="session")
+def cluster(tmp_path_factory):
+    """The address of a real Dask scheduler with two worker processes, all on loopback.
+
+    The workers start in a folder of their own, so they cannot see the files of a test.
+    """
+    from distributed import LocalCluster
+
+    with contextlib.chdir(tmp_path_factory.mktemp("workers")):
+        local = LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        )
+    with local:
+        yield local.scheduler_address

@@ -1,0 +1,155 @@
+import copy
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from gymnasium.error import ResetNeeded
+from gymnasium.utils.env_checker import check_env
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ossa_gym import InputError, OSSAEnv, opt
+from tests.support import IDS, Constant, changed, instances, play, small
+
+MODES = ["refill", "binary", "units"]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("env_id", IDS)
+def test_gymnasiums_checker_is_silent(env_id, request):
+    arguments = {}
+    if env_id in ("OSSA-Taxi-v0", "OSSA-Vaccines-v0"):
+        request.getfixturevalue("real_data")
+    if env_id == "OSSA-Taxi-v0":
+        arguments = {"scenario": "taxi:start=2025-12,color=green"}
+    check_env(gym.make(env_id, **arguments).unwrapped, skip_render_check=env_id != "OSSA-v0")
+
+
+def test_every_registered_id_is_tested():
+    assert sorted(name for name in gym.registry if name.startswith("OSSA")) == sorted(IDS)
+
+
+def test_an_episode_of_t_demands_takes_t_steps_and_charges_the_first_loss_first():
+    env = gym.make("OSSA-v0", instance=small(initial_stock=[1, 4]))
+    _, rewards, infos = play(env, Constant([-1, -1]))
+    assert rewards == [-2.0 * (2 + 2 + 4), -2.0 * (3 + 1), 0]
+    every_step = {"received", "exhausted", "transport", "penalty", "site_transport", "site_penalty"}
+    assert [set(info) for info in infos[:2]] == [every_step] * 2
+    last = {key: infos[-1][key] for key in set(infos[-1]) - every_step}
+    # OPT sends 5 to the second site at 0.5 and 2 to the first at 1.5, and loses 2 + 3.
+    assert last == {"cost": 24, "opt_cost": 15.5, "ratio": 24 / 15.5, "supply": 7}
+
+
+@given(instances(), st.sampled_from(MODES), st.booleans(), st.integers(0, 9))
+def test_rewards_sum_as_promised(instance, action, end_early, seed):
+    arguments = {"instance": instance, "action": action}
+    cost = play(OSSAEnv(**arguments), seed=seed)[2][-1]["cost"]
+    scale = instance.penalty * instance.demand_bound.sum() or 1
+    for reward, total in {"cost": -cost, "regret": -(cost - opt(instance).cost) / scale}.items():
+        env = OSSAEnv(**arguments, reward=reward, end_on_exhaustion=end_early)
+        _, rewards, infos = play(env, seed=seed)
+        assert sum(rewards) == pytest.approx(total, abs=1e-9)
+        assert max(rewards) <= 1e-12
+        signals = [info["exhausted"] for info in infos]
+        ends = signals.index(True) + 1 if end_early and any(signals) else instance.steps
+        assert len(rewards) == ends
+
+
+@given(instances(), st.sampled_from(MODES), st.integers(1, 30), st.integers(0, 9))
+def test_nothing_tells_the_supply_before_the_signal(instance, action, extra, seed):
+    envs = [
+        OSSAEnv(instance=changed(instance, supply=instance.supply + more), action=action)
+        for more in (0, extra)
+    ]
+    poor, rich = (play(env, seed=seed) for env in envs)
+    quiet = sum(not info["exhausted"] for info in poor[2][:-1])
+    assert_alike(envs, poor, rich, steps=quiet)
+
+
+@given(instances(), st.sampled_from(MODES), st.data())
+def test_nothing_tells_future_demand(instance, action, data):
+    known = data.draw(st.integers(1, instance.steps))
+    demand = np.vstack([instance.demand[:known], instance.demand_bound - instance.demand[known:]])
+    envs = [
+        OSSAEnv(instance=changed(instance, demand=d), action=action)
+        for d in (instance.demand, demand)
+    ]
+    assert_alike(envs, play(envs[0]), play(envs[1]), steps=known - 1)
+
+
+@given(instances())
+def test_nothing_tells_a_hidden_horizon(instance):
+    longer = changed(instance, demand=np.vstack([instance.demand] * 2))
+    envs = [OSSAEnv(instance=one, show_horizon=False) for one in (instance, longer)]
+    assert_alike(envs, play(envs[0]), play(envs[1]), steps=instance.steps - 1)
+
+
+def assert_alike(envs, first, second, steps):
+    assert envs[0].observation_space == envs[1].observation_space
+    assert envs[0].action_space == envs[1].action_space
+    np.testing.assert_equal(first[0][: steps + 1], second[0][: steps + 1])
+    np.testing.assert_equal([x[:steps] for x in first[1:]], [x[:steps] for x in second[1:]])
+
+
+def test_drawn_supply_levels_cover_their_range_evenly():
+    env, levels, dearest = OSSAEnv(), [], []
+    env.reset(seed=0)
+    for _ in range(1500):
+        env.reset()
+        instance = env.instance
+        levels.append(instance.supply / (instance.demand.sum() - instance.demand_bound.sum()))
+        dearest.append(instance.shipment_cost[0])
+    assert np.quantile(levels, [0, 0.25, 0.5, 1]) == pytest.approx(
+        [0.05, 0.35, 0.65, 1.25], abs=0.04
+    )
+    assert abs(np.corrcoef(levels, dearest)[0, 1]) < 0.08
+
+
+def test_a_fixed_rho_changes_the_supply_alone():
+    drawn, fixed = OSSAEnv(), OSSAEnv(rho=0.7)
+    drawn.reset(seed=3)
+    fixed.reset(seed=3)
+    assert fixed.instance == drawn.instance.at_level(0.7)
+
+
+def test_a_copy_goes_on_by_itself():
+    env = OSSAEnv()
+    env.reset(seed=0)
+    twin = copy.deepcopy(env)
+    ours = [env.step(np.ones(10)) for _ in range(3)]
+    np.testing.assert_equal([twin.step(np.ones(10)) for _ in range(3)], ours)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"action": "fill"}, "unknown action 'fill'; choose one of: refill, binary, units"),
+        ({"reward": "profit"}, "cost, regret"),
+        ({"scenario": "sinthetic"}, "synthetic, paper, mixed, stress"),
+        ({"rho": -0.1}, "rho is -0.1"),
+        ({"show_horizon": "false"}, "use True or False"),
+        ({"instance": small(), "rho": 0.5}, "brings its own supply"),
+        ({"instance": small(), "scenario": "paper"}, "both an instance and the scenario"),
+        ({"instance": {}}, "give an ossa_gym.Instance"),
+        ({"render_mode": "gif"}, "human, rgb_array, ansi"),
+    ],
+)
+def test_a_bad_argument_is_named(arguments, message):
+    with pytest.raises(InputError, match=message):
+        OSSAEnv(**arguments)
+
+
+def test_unknown_keywords_and_reset_options_are_refused():
+    with pytest.raises(TypeError, match="no argument 'sites'; its arguments are: scenario"):
+        gym.make("OSSA-v0", sites=3)
+    with pytest.raises(InputError, match="reset has no option 'rho'"):
+        OSSAEnv().reset(options={"rho": 1})
+
+
+def test_stepping_outside_an_episode_is_refused():
+    env = OSSAEnv(instance=small())
+    with pytest.raises(ResetNeeded):
+        env.step([0, 0])
+    play(env)
+    with pytest.raises(ResetNeeded):
+        env.step([0, 0])

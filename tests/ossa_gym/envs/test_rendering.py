@@ -1,0 +1,63 @@
+import gymnasium as gym
+import numpy as np
+import pytest
+from matplotlib import pyplot
+
+from tests.support import Constant, play, small
+
+NAMES = ["$x^{$ [b]", "\x1b[2J"]
+
+
+def test_text_shows_stock_shipments_loss_cost_and_the_signal():
+    env = gym.make("OSSA-v0", instance=small(site_names=NAMES), action="units", render_mode="ansi")
+    env.reset()
+    assert "hub open" in env.render()
+    env.step([6, 2])
+    head, _, cheap, dear = env.render().splitlines()
+    assert head == "step 2 of 3 | hub ran dry at step 1 | cost 14.0 = transport 10.0 + penalty 4.0"
+    assert cheap.startswith(r"\x1b[2J")
+    assert cheap.split()[-6:] == ["0", "/", "4", "2", "2", "2"]
+    assert dear.split()[-6:] == ["3", "/", "3", "5", "0", "0"]
+
+
+@pytest.mark.parametrize(
+    "arguments", [{"instance": small(site_names=NAMES)}, {"scenario": "synthetic:sites=120"}]
+)
+def test_frames_have_one_size_and_follow_the_state(arguments):
+    env = gym.make("OSSA-v0", render_mode="rgb_array", **arguments)
+    env.reset(seed=0)
+    first = env.render()
+    env.step(np.ones(env.action_space.shape))
+    second = env.render()
+    assert (first.shape, first.dtype) == (second.shape, np.uint8) == ((480, 640, 3), np.uint8)
+    assert (first[100:] != second[100:]).any()
+
+
+def test_frames_do_not_tell_the_supply():
+    envs = [gym.make("OSSA-v0", instance=small(supply=s), render_mode="rgb_array") for s in (7, 70)]
+    for env in envs:
+        env.reset()
+    assert (envs[0].render() == envs[1].render()).all()
+
+
+def test_human_mode_opens_one_window_and_closes_it():
+    env = gym.make("OSSA-v0", instance=small(), render_mode="human")
+    before = len(pyplot.get_fignums())
+    play(env)
+    assert len(pyplot.get_fignums()) == before + 1
+    env.close()
+    assert len(pyplot.get_fignums()) == before
+
+
+def test_record_video_writes_a_film(tmp_path):
+    env = gym.make("OSSA-v0", instance=small(), render_mode="rgb_array")
+    with gym.wrappers.RecordVideo(env, str(tmp_path / "films")) as recorded:
+        play(recorded, Constant([1, 1]))
+    (film,) = (tmp_path / "films").glob("*.mp4")
+    assert film.stat().st_size > 2000
+
+
+def test_a_vector_env_renders_each_lane():
+    env = gym.make_vec("OSSA-v0", 2, render_mode="ansi")
+    env.reset(seed=0)
+    assert len(set(env.render())) == 2

@@ -1,0 +1,36 @@
+import os
+
+from tests.support import python
+
+INNER = "from ossa_gym.compiled import compiled\n@compiled\ndef inner():\n    return {}\n"
+OUTER = """
+from ossa_gym.compiled import compiled
+from inner import inner
+@compiled
+def outer():
+    return inner()
+print(outer(), sum(outer.stats.cache_hits.values()))
+"""
+
+
+def run(folder, **variables):
+    environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"} | variables
+    return python("-B", folder / "outer.py", env=environment).split()
+
+
+def test_the_cache_is_used_until_a_function_in_another_file_changes(tmp_path):
+    (tmp_path / "outer.py").write_text(OUTER)
+    (tmp_path / "inner.py").write_text(INNER.format(1))
+    assert [run(tmp_path), run(tmp_path)] == [["1", "0"], ["1", "1"]]
+    (tmp_path / "inner.py").write_text(INNER.format(22))
+    assert run(tmp_path) == ["22", "0"]
+
+
+def test_a_read_only_package_caches_in_the_users_folder_or_not_at_all(tmp_path):
+    (tmp_path / "outer.py").write_text(OUTER)
+    (tmp_path / "inner.py").write_text(INNER.format(1))
+    # A file in the folder's place stops even root, whom permissions would not.
+    (blocked := tmp_path / "__pycache__").touch()
+    home = {"XDG_CACHE_HOME": str(tmp_path / "cache"), "HOME": str(tmp_path / "home")}
+    assert [run(tmp_path, **home), run(tmp_path, **home)] == [["1", "0"], ["1", "1"]]
+    assert run(tmp_path, XDG_CACHE_HOME=str(blocked), HOME=str(blocked)) == ["1", "0"]

@@ -1,0 +1,50 @@
+"""What a release has promised. Add to these lists and to tests/stored, and never change them."""
+
+import json
+
+import gymnasium as gym
+import numpy as np
+import pytest
+
+import agents
+import ossa_gym
+from tests.support import STORED
+
+OSSA_GYM = """Advice Agent AgentError Briefing InputError Instance OSSAEnv Scenario View as_policy
+evaluate load_results make_scenario opt read_observation read_table run_episode summarize"""
+AGENTS = """GPA LAGPA AlwaysFill Backlog NeverShip Random RhoCoinFlip RhoGreedy Shield additive_term
+from_sb3 gpa_bound la_gpa_consistency la_gpa_robustness make"""
+
+
+@pytest.mark.parametrize(("package", "names"), [(ossa_gym, OSSA_GYM), (agents, AGENTS)])
+def test_the_public_names_stay(package, names):
+    assert set(names.split()) <= set(package.__all__)
+    assert all(callable(getattr(package, name)) for name in package.__all__)
+
+
+@pytest.mark.parametrize("path", sorted(STORED.glob("OSSA-*.json")), ids=lambda path: path.stem)
+def test_a_recorded_trajectory_replays(path):
+    recorded = json.loads(path.read_text())
+    env = gym.make(path.stem)
+    observation, _ = env.reset(seed=recorded["seed"])
+    for number, step in enumerate(recorded["steps"]):
+        if "before" in step:
+            np.testing.assert_allclose(observation, step["before"], atol=1e-5, err_msg=str(number))
+        observation, reward, terminated, _, info = env.step(step["action"])
+        assert (info["received"].tolist(), terminated) == (step["received"], step["terminated"])
+        assert reward == pytest.approx(step["reward"], rel=1e-9)
+        if terminated:
+            observation, _ = env.reset()
+
+
+def test_a_stored_results_folder_opens_whole_and_its_study_repeats(monkeypatch):
+    monkeypatch.chdir(STORED)
+    stored = ossa_gym.load_results("results-1")
+    arguments = stored.run["arguments"]
+    assert "policy-1" in arguments["agents"]
+    assert (len(stored.episodes), len(stored.summary), len(stored.service)) == (24, 4, 40)
+    team = [agents.make(spec) for spec in arguments["agents"]]
+    again = ossa_gym.evaluate(team, arguments["scenario"], arguments["rho"], runs=3)
+    for column, values in stored.episodes.items():
+        expected = pytest.approx(values.tolist()) if values.dtype == float else values.tolist()
+        assert again[column].tolist() == expected, column
