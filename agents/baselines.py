@@ -3,8 +3,10 @@
 import numpy as np
 
 from ossa_gym.model.agent import Agent
-from ossa_gym.model.types import TOLERANCE, Floats, Units
+from ossa_gym.model.types import Floats, Units
 from ossa_gym.model.view import Briefing, View
+
+_ROUNDING = 1 - 1e-15  # Covers the rounding in ρD, so that an exact tie owes nothing.
 
 
 class AlwaysFill(Agent):
@@ -27,7 +29,7 @@ class RhoGreedy(Agent):
         self.capacity = briefing.capacity.copy()
 
     def act(self, view: View) -> Units:
-        owed = self.briefing.rho * (1 - TOLERANCE) * view.total_demand - view.total_received
+        owed = self.briefing.rho * _ROUNDING * view.total_demand - view.total_received
         shipments = np.ceil(np.maximum(owed, 0) / self.capacity)
         return np.asarray(shipments.astype(np.int64) * self.capacity)
 

@@ -1,8 +1,8 @@
 """From a spec, such as `gpa:tau=0.5` or `runs/a:shield=1.5`, to an agent."""
 
 import hashlib
-import inspect
 import os
+import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -44,6 +44,9 @@ def make(spec: str | os.PathLike[str]) -> Agent:
     text = os.fspath(spec)
     name, options = _parse(text)
     alpha = options.pop("shield", None)
+    if name in NAMES and Path(name, RECORD).exists():
+        message = f"{name} is the built-in agent; for the policy in that folder, write ./{name}"
+        warnings.warn(message, stacklevel=2)
     agent = check_agent(specs.build(name, _factory(name), options, also=("shield",)))
     if alpha is not None:
         agent = Shield(agent, alpha)
@@ -52,16 +55,11 @@ def make(spec: str | os.PathLike[str]) -> Agent:
 
 
 def digest(spec: str) -> str:
-    """A short hash of the file behind a spec, which tells whether the agent has changed."""
+    """A short hash of the files behind a spec that has been made, which tells if they change."""
     name, _ = _parse(spec)
-    source = _path(name)
-    if source is None:
-        try:
-            source = Path(inspect.getfile(_factory(name)))
-        except TypeError:
-            return ""
-    content = (source / RECORD if source.is_dir() else source).read_bytes()
-    return hashlib.sha256(content).hexdigest()[:16]
+    path = _path(name)
+    files = specs.source_files(name) if path is None else [path / RECORD if path.is_dir() else path]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:16]
 
 
 def _parse(spec: str) -> tuple[str, dict[str, Any]]:

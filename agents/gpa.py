@@ -27,7 +27,8 @@ class GPA(Agent):
         self.tau = number("tau", tau, high=1, above=True)
         self.gamma = None if gamma is None else as_amounts("gamma", gamma)
         if self.gamma is None:
-            self.bound = gpa_bound(self.tau)
+            # The proof is of this rule, and a subclass may have another.
+            self.bound = gpa_bound(self.tau) if type(self) is GPA else None
         elif self.gamma.ndim > 1 or (self.gamma > 1).any():
             raise InputError(f"gamma is {gamma!r}; give a share from 0 to 1, or a list of them")
         elif self.tau != 1 / 3:

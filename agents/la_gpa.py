@@ -26,7 +26,7 @@ class LAGPA(GPA):
     ) -> None:
         self.distrust = _distrust(distrust)
         super().__init__(tau=(math.sqrt(1 + self.distrust) - math.sqrt(self.distrust)) ** 2)
-        self.bound = la_gpa_robustness(self.distrust)
+        self.bound = la_gpa_robustness(self.distrust) if type(self) is LAGPA else None
         self.advice = advice
         if advice is None:
             self.needs = ("advice",)

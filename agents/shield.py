@@ -24,7 +24,8 @@ class Shield(Agent):
     def __init__(self, agent: Agent, alpha: float) -> None:
         self.agent = check_agent(agent)
         self.lines = Lines(alpha)
-        self.bound = self.alpha = self.lines.alpha
+        self.alpha = self.lines.alpha
+        self.bound = self.alpha if type(self) is Shield else None
         self.name = f"Shield({name_of(agent)}, {self.alpha:g})"
         self.needs, self.advice_error = agent.needs, agent.advice_error
         self.batched, self.deterministic = agent.batched, agent.deterministic

@@ -7,17 +7,20 @@ import sys
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar
 
 import cloudpickle
 
-from ossa_gym.errors import InputError
+from ossa_gym.errors import InputError, MissingExtraError
 
 T = TypeVar("T")
 
 _OPTIONS = re.compile(r":(?=\s*[A-Za-z_][\w-]*\s*=)")
 _IMPORT_PATH = re.compile(r"[A-Za-z_][\w.]*:[A-Za-z_]\w*")
 _FRACTION = re.compile(r"[+-]?\d+/0*[1-9]\d*")
+
+_OWN_MODULES: dict[str, list[ModuleType]] = {}
 
 
 def parse(spec: str) -> tuple[str, dict[str, Any]]:
@@ -51,7 +54,10 @@ def build(
     name: str, factory: Callable[..., T], options: Mapping[str, Any], also: tuple[str, ...] = ()
 ) -> T:
     """Call `factory` with a spec's options. `also` lists options that the caller has handled."""
-    parameters = inspect.signature(factory).parameters.values()
+    try:
+        parameters = inspect.signature(factory).parameters.values()
+    except ValueError as error:
+        raise InputError(f"cannot tell the options of {name}; name a class of your own") from error
     named = [p for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
     known = [p.name for p in named] + list(also)
     unknown = [key for key in options if key not in known]
@@ -61,7 +67,14 @@ def build(
     for parameter in named:
         if parameter.default is parameter.empty and parameter.name not in options:
             raise InputError(f"{name} needs an option; write {name}:{parameter.name}=VALUE")
-    return factory(**options)
+    try:
+        return factory(**options)
+    except (InputError, MissingExtraError, OSError):
+        raise
+    except Exception as error:
+        raise InputError(
+            f"cannot make {name} ({type(error).__name__}: {error}); check it and its options"
+        ) from error
 
 
 def imported(name: str) -> Callable[..., Any] | None:
@@ -72,6 +85,7 @@ def imported(name: str) -> Callable[..., Any] | None:
     folder = Path.cwd()
     if str(folder) not in sys.path:
         sys.path.append(str(folder))
+    before = set(sys.modules)
     try:
         module = importlib.import_module(module_name)
     except Exception as error:
@@ -82,8 +96,23 @@ def imported(name: str) -> Callable[..., Any] | None:
     factory: Callable[..., Any] | None = getattr(module, attribute, None)
     if not callable(factory):
         raise InputError(f"module {module_name!r} has no class {attribute!r}; check the spelling")
-    installed = {"site-packages", "dist-packages"} & set(Path(module.__file__ or "").parts)
-    if not installed and module_name.split(".")[0] not in ("agents", "ossa_gym"):
-        # A cluster's workers cannot see the user's file, so its code travels with the object.
-        cloudpickle.register_pickle_by_value(module)
+    loaded = [module, *(sys.modules[new] for new in sorted(sys.modules.keys() - before))]
+    if module_name not in before or module_name not in _OWN_MODULES:
+        _OWN_MODULES[module_name] = list(filter(_is_users_own, loaded))
+    for own in _OWN_MODULES[module_name]:
+        # A cluster's workers cannot see the user's files, so their code travels with the object.
+        cloudpickle.register_pickle_by_value(own)
     return factory
+
+
+def source_files(name: str) -> list[Path]:
+    """The user's own files that `imported` loaded for `module:Class`."""
+    modules = _OWN_MODULES.get(name.partition(":")[0], [])
+    return sorted({Path(str(module.__file__)) for module in modules})
+
+
+def _is_users_own(module: ModuleType) -> bool:
+    file = getattr(module, "__file__", None) or ""
+    package = getattr(module, "__name__", "").partition(".")[0]
+    ours = package in sys.stdlib_module_names | {"agents", "ossa_gym"}
+    return file.endswith(".py") and not ours and not re.search("(site|dist)-packages", file)

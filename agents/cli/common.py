@@ -87,6 +87,8 @@ def run_command(
     try:
         if (arguments.resume or arguments.overwrite) and arguments.out is None:
             raise InputError("--resume and --overwrite need --out, the folder of the earlier run")
+        if arguments.resume and not arguments.out.exists():
+            terminal.complain(f"There is no {arguments.out} to resume, so this run starts afresh.")
         with warnings.catch_warnings():
             warnings.showwarning = terminal.warn
             return body(arguments, terminal)
@@ -101,7 +103,8 @@ def run_command(
         terminal.complain("stopped" if stopped else f"error: {error}")
         if arguments.out is not None:
             out = shlex.quote(str(arguments.out))
-            terminal.complain(f"What had finished is kept. To go on, add: --out {out} --resume")
+            how = "replace --overwrite with" if arguments.overwrite else f"add --out {out}"
+            terminal.complain(f"What had finished is kept. To go on, {how} --resume")
         return 130 if stopped else 1
 
 

@@ -71,8 +71,12 @@ def reproduce(experiments: Sequence[str], arguments: argparse.Namespace, termina
         if not arguments.resume:
             names = [f"synthetic-beta-{beta}" for beta in BETAS] + ["taxi", *_HARD]
             inside = [f"{name}/{output}" for name in names for output in OUTPUTS]
-            drawn = [f"{name}.{kind}" for name in names for kind in ("png", "pdf", "csv")]
-            claim(folder, [*OUTPUTS, *drawn, *inside], arguments.overwrite)
+            drawn = [
+                f"{name}.{kind}"
+                for name in (*names[:4], "stress", "tradeoff")
+                for kind in ("png", "pdf")
+            ]
+            claim(folder, [*OUTPUTS, *drawn, "tradeoff.csv", *inside], arguments.overwrite)
         elif (folder / "episodes.csv").exists():
             raise InputError(f"cannot resume {folder}: it holds no reproduction; check --out")
         for name, study in studies.items():

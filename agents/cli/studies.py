@@ -43,7 +43,7 @@ def run_into(
     """Run or resume a study, write its folder, and return the exit status."""
     scenario, warned = study.design.scenario, list(terminal.warnings)
     digests = {spec: catalog.digest(spec) for spec in study.agents}
-    store = Store(folder, study, arguments.command, digests)
+    store = Store(folder, study, arguments.command, digests, not arguments.skip_stress)
     finished: dict[Part, Arrays] | None = {}
     if arguments.resume:
         finished = store.resume()
@@ -84,7 +84,7 @@ def run_into(
         if not failure.bad_input:
             terminal.complain(failure.where)
     if failures:
-        terminal.complain("Mend the agent and add --resume to run only what is missing.")
+        terminal.complain("Mend the agent and repeat with --resume to run only what is missing.")
         return 2 if all(failure.bad_input for failure in outcome.failures.values()) else 1
     return 0
 

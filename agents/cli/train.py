@@ -10,7 +10,7 @@ from agents.learning.network import KINDS
 from agents.learning.recipes import RECIPES, Job
 from ossa_gym.errors import InputError, require, whole
 from ossa_gym.evaluation.pool import open_pool
-from ossa_gym.scenarios.base import Table
+from ossa_gym.scenarios.base import Cases, Table
 from ossa_gym.specs import parse_value
 
 
@@ -73,6 +73,8 @@ def _train(arguments: argparse.Namespace, terminal: Terminal) -> int:
     terminal.say(f"Scenario: {source}\n{source.description}".strip())
     if isinstance(source, Table) and scenarios[0] is scenarios[1]:
         terminal.warn("the table is too short to hold steps back, so validation is on all of it")
+    elif isinstance(source, Cases) and not isinstance(source, Table):
+        terminal.warn(f"{source} is a fixed set, so training, validation and any study share it")
     with open_pool(arguments.workers, arguments.cluster) as pool:
         training = Training(
             jobs, gpa_ratio, out_folder(arguments), arguments.command, arguments.tensorboard

@@ -51,7 +51,9 @@ def as_actions(action: ArrayLike, shape: tuple[int, ...]) -> NDArray[Any]:
 def decode(mode: str, actions: NDArray[Any], profile: Records, online: Records) -> Units:
     """The units that actions of shape (episodes, sites) ask for."""
     if mode == "units":
-        return as_units("action", actions)
+        return as_units("action", actions if len(actions) > 1 else actions[0]).reshape(
+            actions.shape
+        )
     request = np.empty(actions.shape, np.int64)
     values = np.array(actions, np.float64, order="C")
     if (bad := decode_lanes(mode == "binary", values, profile, online, request)) >= 0:

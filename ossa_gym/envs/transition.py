@@ -8,7 +8,7 @@ import numpy as np
 from ossa_gym.compiled import compiled
 from ossa_gym.envs.actions import decode_lanes
 from ossa_gym.envs.observation import Observations, observe_lane
-from ossa_gym.model.dynamics import step_lanes
+from ossa_gym.model.dynamics import settle_lanes, step_lanes
 from ossa_gym.model.optimum import finish_lane
 from ossa_gym.model.types import Floats, Records, Units
 
@@ -46,9 +46,9 @@ def transition(
         if bad >= 0:
             return -1 - bad
     end_at_signal = bool(rules & END_AT_SIGNAL)
-    running = step_lanes(
-        hubs, profile, online, shipments, demand, final_demand, request, end_at_signal
-    )
+    running = step_lanes(hubs, profile, online, shipments, demand, request, end_at_signal)
+    if end_at_signal:
+        settle_lanes(hubs, profile, online, final_demand)
 
     lanes, sites = online.shape
     plan = np.empty(sites if rules & REGRET else 0, np.int64)

@@ -63,6 +63,7 @@ class OSSAVectorEnv(VectorEnv[Observations, Any, Any]):
         chosen = self._chosen(options.pop("reset_mask", None))
         refuse_reset_options(options)
         seeds = self._seeds(seed)
+        super().reset(seed=seeds[0])
         for lane in chosen.tolist():
             if (lane_seed := seeds[lane]) is not None:
                 self._lanes.seed(lane, lane_seed)

@@ -1,6 +1,5 @@
 """A study in parts: each is one agent on a few runs, and comes out the same wherever it is run."""
 
-import copy
 import traceback
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +9,7 @@ from numpy.typing import NDArray
 
 from ossa_gym.errors import InputError
 from ossa_gym.evaluation.briefing import Origin
-from ossa_gym.evaluation.rollout import AgentError, play
+from ossa_gym.evaluation.rollout import AgentError, copy_of, play
 from ossa_gym.evaluation.study import Design, Study
 from ossa_gym.model.agent import Agent
 from ossa_gym.model.dynamics import Episodes
@@ -62,7 +61,7 @@ def split(study: Study) -> list[Part]:
         for name, runs in study.runs.items()
     ]
     if study.exact_opt:
-        work.append((None, 1 if study.design.cases == 1 else max(study.runs.values()), 1))
+        work.insert(0, (None, 1 if study.design.cases == 1 else max(study.runs.values()), 1))
     return [
         Part(name, range(first, min(first + step, runs)))
         for name, runs, step in work
@@ -117,13 +116,7 @@ def _play_all(
     agent: Agent, name: str, design: Design, episodes: Episodes, runs: Units, together: int
 ) -> None:
     for first in range(0, len(runs), together):
-        # A fresh copy keeps what an agent remembers from reaching another episode, or its caller.
-        try:
-            player = copy.deepcopy(agent)
-        except Exception as error:
-            raise AgentError(
-                f"agent {name!r} cannot be copied ({error}); open files and the like in its start()"
-            ) from error
+        player = copy_of(agent, name)
         origin = Origin(
             design.seed, runs[first : first + together].tolist(), design.scenario.advice
         )

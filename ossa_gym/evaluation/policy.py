@@ -1,6 +1,5 @@
 """Any agent as a Stable-Baselines3 policy, for plain Gymnasium loops."""
 
-import copy
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from ossa_gym.envs.actions import decode, encode
 from ossa_gym.envs.lanes import Lanes
 from ossa_gym.errors import InputError
 from ossa_gym.evaluation.briefing import Origin, brief, check_agent, look, name_of
+from ossa_gym.evaluation.rollout import copy_of
 from ossa_gym.model.agent import Agent
 from ossa_gym.model.arrays import as_request
 
@@ -18,9 +18,7 @@ class Policy:
     """An agent bound to an env. It reads the env's exact online view, not the observation."""
 
     def __init__(self, agent: Agent, env: Any) -> None:
-        seats = _seats(env)
-        copies = [agent] if len(seats) == 1 else [copy.deepcopy(agent) for _ in seats]
-        self._players = [_Player(one, *seat) for one, seat in zip(copies, seats, strict=True)]
+        self._players = [_Player(copy_of(agent, name_of(agent)), *seat) for seat in _seats(env)]
 
     def predict(
         self,

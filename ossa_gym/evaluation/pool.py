@@ -90,8 +90,10 @@ def open_pool(workers: int = 1, cluster: str | None = None) -> Iterator[Pool]:
         )
         try:
             yield Pool(executor, lambda: workers, (loky.BrokenProcessPool,))
-        finally:
+        except BaseException:
             executor.shutdown(kill_workers=True)
+            raise
+        executor.shutdown()
 
 
 @contextmanager

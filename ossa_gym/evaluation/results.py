@@ -63,10 +63,16 @@ class Store:
 
     Args:
         digests: a hash of each agent's source, by which a resume notices that one has changed.
+        stress_test: whether the report has the runs on `stress`.
     """
 
     def __init__(
-        self, folder: Path, study: Study, command: str, digests: Mapping[str, str]
+        self,
+        folder: Path,
+        study: Study,
+        command: str,
+        digests: Mapping[str, str],
+        stress_test: bool,
     ) -> None:
         design, scenario = study.design, study.design.scenario
         self.folder, self.study = folder, study
@@ -83,6 +89,7 @@ class Store:
                 "runs": list(study.runs.values()),
                 "seed": design.seed,
                 "exact_opt": study.exact_opt,
+                "stress_test": stress_test,
             },
             "digests": dict(digests),
             "versions": versions(),
@@ -153,15 +160,17 @@ class Store:
 
 def _read_table(path: Path) -> pd.DataFrame:
     try:
-        numbers = [name for name in pd.read_csv(path, nrows=0).columns if name not in _TEXT_COLUMNS]
-        table = pd.read_csv(
-            path,
-            converters=dict.fromkeys(_TEXT_COLUMNS, from_spreadsheet),
-            dtype={"exhausted_at": "Int64"},
-            keep_default_na=False,
-            na_values={name: [""] for name in numbers},
-            float_precision="round_trip",
-        )
+        cells = pd.read_csv(path, dtype=object, na_filter=False)
+        return pd.DataFrame({name: _parsed(name, cells[name].tolist()) for name in cells.columns})
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {path} ({error}); restore it, or run again") from error
-    return table
+
+
+def _parsed(column: str, cells: list[str]) -> Any:
+    """Python's `float` gives back every digit, which pandas' own parser does not promise."""
+    if column in _TEXT_COLUMNS:
+        return [from_spreadsheet(cell) for cell in cells]
+    if column == "exhausted_at":
+        return pd.array([int(cell) if cell else None for cell in cells], "Int64")
+    whole = all(cell.isdigit() for cell in cells)
+    return [int(cell) if whole else float(cell or "nan") for cell in cells]

@@ -1,5 +1,6 @@
 """Playing episodes with an agent."""
 
+import copy
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -66,7 +67,8 @@ def play(
 ) -> None:
     """Run every lane to its end. An agent that is not batched takes one lane only.
 
-    A lane stops at the signal, since no request can change anything after it.
+    A lane stops at the signal, since no request can change anything after it. Its remaining
+    loss is charged only when all have stopped, or its row would show the future to the others.
     """
     shape = episodes.online.shape
     step, running = 0, True
@@ -77,16 +79,27 @@ def play(
             step += 1
             answer = agent.act(look(episodes, step, agent.batched))
             request = as_request(answer, shape if agent.batched else shape[1:])
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise _blame(name, origin, step, error) from error
         # The copy spares Numba a second compilation when an agent returns a read-only array.
         request = request if request.flags.writeable else request.copy()
         running = episodes.step(request.reshape(shape), end_at_signal=True) > 0
         if after_step:
             after_step(step)
+    episodes.settle()
 
 
-def _blame(name: str, origin: Origin, step: int, error: Exception) -> AgentError:
+def copy_of(agent: Agent, name: str) -> Agent:
+    """A copy, so that what an agent remembers reaches neither another episode nor its caller."""
+    try:
+        return copy.deepcopy(agent)
+    except Exception as error:
+        raise BadRequestError(
+            f"agent {name!r} cannot be copied ({error}); open files and the like in its start()"
+        ) from error
+
+
+def _blame(name: str, origin: Origin, step: int, error: BaseException) -> AgentError:
     first, last = min(origin.runs), max(origin.runs)
     runs = f"run {first}" if first == last else f"runs {first} to {last}"
     when = f"at step {step}" if step else "before step 1"

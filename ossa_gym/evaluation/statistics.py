@@ -10,6 +10,7 @@ from ossa_gym.errors import InputError, one_of
 from ossa_gym.model.types import Floats
 
 _RESAMPLES = 4000
+_FEWEST_TO_RESAMPLE = 10
 _NEEDED = ("agent", "rho", "run", "cost", "transport", "penalty", "opt_cost", "ratio")
 
 
@@ -70,24 +71,30 @@ def interval(values: Floats) -> tuple[Floats, Floats]:
     """A 95% bootstrap interval for the mean over the first axis, which counts runs.
 
     Plain percentiles cover too little in small samples. They are widened to Student's t, which
-    is known as the expanded percentile interval.
+    is known as the expanded percentile interval. Resampling cannot reach beyond the values seen,
+    so for very few runs this is Student's own interval.
     """
     runs = len(values)
     usable = np.isfinite(values).all(axis=0) & (values != values[0]).any(axis=0)
     if not usable.any():
         return np.full(usable.shape, np.nan), np.full(usable.shape, np.nan)
-    tail = stats.norm.cdf(stats.t.ppf(0.025, runs - 1) * np.sqrt(runs / (runs - 1)))
-    rng, finite = np.random.default_rng(0), np.where(usable, values, 0)
-    # One matrix of weights serves every column; it is made in slices to bound the memory.
-    size = max(1, min(_RESAMPLES, 1_000_000 // runs))
-    means = np.concatenate(
-        [
-            rng.multinomial(runs, np.full(runs, 1 / runs), size) @ finite / runs
-            for _ in range(0, _RESAMPLES, size)
-        ]
-    )
-    low, high = np.quantile(means, [tail, 1 - tail], axis=0)
+    finite, student = np.where(usable, values, 0), stats.t.ppf(0.975, runs - 1)
+    if runs < _FEWEST_TO_RESAMPLE:
+        mean, reach = finite.mean(axis=0), student * finite.std(axis=0, ddof=1) / np.sqrt(runs)
+        low, high = mean - reach, mean + reach
+    else:
+        tail = stats.norm.sf(student * np.sqrt(runs / (runs - 1)))
+        low, high = np.quantile(_resampled_means(finite), [tail, 1 - tail], axis=0)
     return np.where(usable, low, np.nan), np.where(usable, high, np.nan)
+
+
+def _resampled_means(values: Floats) -> Floats:
+    # One matrix of weights serves every column; it is made in slices to bound the memory.
+    runs, rng = len(values), np.random.default_rng(0)
+    size = max(1, min(_RESAMPLES, 1_000_000 // runs))
+    even = np.full(runs, 1 / runs)
+    slices = [rng.multinomial(runs, even, size) @ values for _ in range(0, _RESAMPLES, size)]
+    return np.concatenate(slices) / runs
 
 
 def _difference(ours: "pd.Series[float]", theirs: "pd.Series[float]", intervals: bool) -> Any:

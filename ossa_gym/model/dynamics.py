@@ -69,9 +69,13 @@ class Episodes:
     def step(self, request: Units, end_at_signal: bool) -> int:
         """Ship, then play the next demand, in every running lane. Return how many still run.
 
-        With `end_at_signal`, a lane whose signal is up takes all its remaining loss and ends.
+        With `end_at_signal`, a lane stops when its signal rises, and waits for `settle`.
         """
-        return step_lanes(*self.state, self.demand, self.final_demand, request, end_at_signal)
+        return step_lanes(*self.state, self.demand, request, end_at_signal)
+
+    def settle(self) -> None:
+        """Charge each lane that stopped at the signal all its remaining loss."""
+        settle_lanes(self.hubs, self.profile, self.online, self.final_demand)
 
     def costs(self) -> tuple[Floats, Floats]:
         """Each lane's transport and penalty so far."""
@@ -99,7 +103,6 @@ def step_lanes(
     online: Records,
     shipments: Units,
     demand: Units,
-    final_demand: Units,
     request: Units,
     end_at_signal: bool,
 ) -> int:
@@ -125,18 +128,26 @@ def step_lanes(
         if short and not hub.exhausted_at:
             hub.exhausted_at = step
 
-        if end_at_signal and hub.exhausted_at:
-            # Nothing more will arrive, so the demand still to come can be played in one piece.
-            for j in range(sites):
-                state = online[lane, j]
-                received, rest = state.received, final_demand[lane, j] - state.total_demand
-                _play(state, profile[lane, j], 0, rest)
-                state.received = received
-            last = True
-        hub.step = hub.horizon if last else step + 1
-        hub.running = not last
-        running += not last
+        hub.step = step if last else step + 1
+        hub.running = not (last or (end_at_signal and short))
+        running += hub.running
     return running
+
+
+@compiled
+def settle_lanes(hubs: Records, profile: Records, online: Records, final_demand: Units) -> None:
+    """`Episodes.settle`, for compiled callers."""
+    for lane in range(len(hubs)):
+        hub = hubs[lane]
+        if hub.running or hub.step == hub.horizon:
+            continue
+        # Nothing more will arrive, so the demand still to come can be played in one piece.
+        for i in range(online.shape[1]):
+            state = online[lane, i]
+            received, rest = state.received, final_demand[lane, i] - state.total_demand
+            _play(state, profile[lane, i], 0, rest)
+            state.received = received
+        hub.step = hub.horizon
 
 
 @compiled

@@ -13,6 +13,9 @@ MAX_VECTOR_CELLS = 600_000_000
 MAX_UNITS = 10**18
 """The most in any count or total of units; a sum of nine of them still fits in int64."""
 
+MAX_EXACT_SHIPMENT, MAX_EXACT_SUPPLY = 10**7, 10**11
+"""The most units for which the solver behind the exact OPT, which works in floats, is trusted."""
+
 MAX_COST = 1e100
 """The most in a shipment cost or the penalty, so that no total cost becomes infinite."""
 

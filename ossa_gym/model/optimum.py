@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ossa_gym.compiled import compiled
-from ossa_gym.errors import flag
+from ossa_gym.errors import InputError, flag
 from ossa_gym.model.dynamics import Episodes
 from ossa_gym.model.instance import Instance
+from ossa_gym.model.limits import MAX_EXACT_SHIPMENT, MAX_EXACT_SUPPLY
 from ossa_gym.model.types import Floats, Records, Units
 
 
@@ -119,11 +120,17 @@ def _room_to_buy(profile: Records, need: Units, supply: int) -> Units:
     from scipy.optimize import Bounds, LinearConstraint, milp
 
     full, rest = np.divmod(need, profile["capacity"])
-    size = np.concatenate([profile["capacity"], rest])
+    size = np.concatenate([profile["capacity"] * (full > 0), rest])
     offered = np.concatenate([full, rest > 0])
     cost = np.tile(np.where(need > 0, profile["price"], 0) * profile["capacity"], 2)
     if need.sum() <= supply:
         bought = offered * (cost <= size)
+    elif size.max() > MAX_EXACT_SHIPMENT or supply > MAX_EXACT_SUPPLY:
+        raise InputError(
+            f"the exact OPT takes shipments of up to {MAX_EXACT_SHIPMENT:,} units and a supply of "
+            f"up to {MAX_EXACT_SUPPLY:,}, not {size.max():,} and {supply:,}; count in larger "
+            "units, or use the default OPT"
+        )
     else:
         result = milp(
             np.append(cost - size, 1.0),
@@ -133,6 +140,6 @@ def _room_to_buy(profile: Records, need: Units, supply: int) -> Units:
             options={"mip_rel_gap": 0},
         )
         if result.x is None or not result.success:
-            raise RuntimeError(f"the exact OPT was not found ({result.message}); use the default")
+            raise InputError(f"the exact OPT was not found ({result.message}); use the default")
         bought = np.rint(result.x[:-1]).astype(np.int64)
     return np.asarray((bought * size).reshape(2, -1).sum(axis=0))

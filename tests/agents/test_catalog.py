@@ -1,6 +1,9 @@
+import shutil
+
 import pytest
 
 import agents
+from agents.learning.saved import PRETRAINED
 from ossa_gym import InputError, run_episode
 from tests.support import small
 
@@ -40,9 +43,25 @@ def test_a_class_in_the_working_folder_is_found(here):
         ("always-fill:shield=1.33", "shield is 1.33; use an alpha from 4/3"),
         ("always-fill:shield=nan", "shield is nan"),
         ("fractions:Fraction", "is not an agent"),
+        ("ossa_gym:Agent", "cannot make ossa_gym:Agent .*abstract"),
+        ("builtins:dict", "cannot tell the options"),
         ("fractions:Nothing", "has no class 'Nothing'"),
     ],
 )
 def test_a_bad_spec_is_named(spec, message):
     with pytest.raises(InputError, match=message):
         agents.make(spec)
+
+
+def test_a_folder_that_a_built_in_name_hides_is_pointed_out(here):
+    shutil.copytree(PRETRAINED / "ppo-shielded", "ppo")
+    with pytest.warns(UserWarning, match=r"write \./ppo"):
+        assert agents.make("ppo").bound is None
+    assert agents.make("./ppo").bound == 1.5
+
+
+def test_a_subclass_inherits_no_proof():
+    class Other(agents.GPA):
+        pass
+
+    assert (Other().bound, agents.Shield(Other(), 2).bound) == (None, 2)

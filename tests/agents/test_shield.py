@@ -57,7 +57,7 @@ def test_at_four_thirds_it_is_gpa(instance, way):
 
 @pytest.mark.parametrize(("way", "second"), [("starve", 0), ("dribble", 2), ("flood", 4)])
 def test_between_the_lines_a_wish_is_rounded_up_and_capped(way, second):
-    instance = small(demand=[[3, 4]] * 2, supply=99)
+    instance = small(demand_bound=[4, 4], demand=[[4, 4]] * 2, supply=99)
     assert run_episode(agents.Shield(Hostile(way), 2), instance).received[:, 0].tolist() == [
         4,
         second,

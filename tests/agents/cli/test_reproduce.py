@@ -15,7 +15,10 @@ def test_all_draws_what_it_can_and_says_why_the_taxi_study_is_missing(here, caps
     monkeypatch.setattr(reproduce, "make_scenario", without_taxi)
     monkeypatch.setattr(reproduce, "_DISTRUSTS", (0.1, 1 / 3))
     command = ["--reproduce", "all", "--scenario", "synthetic:sites=4,steps=30", "--runs", "3"]
-    assert main([*command, "--skip-stress", "--out", "out"]) == 2
+    (here / "out").mkdir()
+    (here / "out" / "taxi.csv").write_text("mine")
+    assert main([*command, "--skip-stress", "--out", "out", "--overwrite"]) == 2
+    assert (here / "out" / "taxi.csv").read_text() == "mine"
     assert "The taxi study is left out: no network" in capsys.readouterr().err
     drawn = {path.stem for path in here.glob("out/*.pdf")}
     assert drawn == {*(f"synthetic-beta-{beta}" for beta in (0.5, 1, 2)), "stress", "tradeoff"}

@@ -11,12 +11,13 @@ from ossa_gym import InputError, evaluate, load_results
 from tests.support import ROOT, wait_until
 
 SCENARIO = "synthetic:sites=3,steps=20"
+BASE = "import agents\nclass Base(agents.Random): pass\n"
 AGENT = """
 import os, time
 from pathlib import Path
-import agents
+from temper import Base
 
-class Moody(agents.Random):
+class Moody(Base):
     def act(self, view):
         if view.step == 2:
             if Path("hang").exists():
@@ -33,9 +34,11 @@ class Moody(agents.Random):
 @pytest.fixture
 def command(here):
     (here / "moody.py").write_text(AGENT)
+    (here / "temper.py").write_text(BASE)
     yield ["--scenario", SCENARIO, "--runs", "3", "--skip-stress", "--out", "out", "--agents",
            "gpa", "moody:Moody", "backlog"]  # fmt: skip
-    sys.modules.pop("moody", None)
+    for module in ("moody", "temper"):
+        sys.modules.pop(module, None)
     if str(here) in sys.path:
         sys.path.remove(str(here))
 
@@ -66,10 +69,10 @@ def test_a_stopped_study_resumes_to_the_unbroken_table(command, here, capsys, bl
 
     assert main([*command, "--resume", "--seed", "1"]) == 2
     assert "seed was 0 and is now 1" in capsys.readouterr().err
-    (here / "moody.py").write_text(AGENT + "\n")
+    (here / "temper.py").write_text(BASE + "\n")
     assert main([*command, "--resume"]) == 2
     assert "'moody:Moody' has changed" in capsys.readouterr().err
-    (here / "moody.py").write_text(AGENT)
+    (here / "temper.py").write_text(BASE)
     assert main([*command, "--resume"]) == 0
     assert_unbroken()
     assert main([*command, "--resume"]) == 0

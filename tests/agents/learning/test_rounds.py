@@ -19,7 +19,7 @@ def mean_ratio(agent, scenario):
 
 
 @pytest.mark.parametrize(
-    ("algorithm", "steps"), [("ppo", 60_000), ("a2c", 100_000), ("sac", 14_000), ("td3", 14_000)]
+    ("algorithm", "steps"), [("ppo", 60_000), ("a2c", 250_000), ("sac", 14_000), ("td3", 14_000)]
 )
 def test_training_improves_on_the_untrained_policy_and_beats_gpa(algorithm, steps):
     job = Job(SMALL, SMALL, algorithm, "site", steps, seed=0)

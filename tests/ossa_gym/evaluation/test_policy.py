@@ -47,3 +47,14 @@ def test_a_request_that_the_action_cannot_express_points_to_units(spec, action):
 def test_another_env_is_refused():
     with pytest.raises(InputError, match="cannot read a CartPoleEnv"):
         as_policy(agents.GPA(), gym.make("CartPole-v1"))
+
+
+def test_one_agent_can_serve_two_envs_at_once():
+    agent, envs = agents.GPA(), [gym.make("OSSA-v0") for _ in range(2)]
+    policies = [as_policy(agent, env) for env in envs]
+    observations = [env.reset(seed=seed)[0] for seed, env in enumerate(envs)]
+    for _ in range(100):
+        turns = zip(envs, policies, observations, strict=True)
+        infos = [env.step(policy.predict(seen)[0])[4] for env, policy, seen in turns]
+    expected = [run_episode(agent, env.unwrapped.instance).cost for env in envs]
+    assert [info["cost"] for info in infos] == expected

@@ -23,7 +23,7 @@ def test_there_is_a_row_for_each_agent_run_and_level_on_shared_instances():
     assert episodes["agent"].tolist() == ["gpa"] * 36 + ["backlog"] * 36
     assert episodes["rho"].tolist() == [tenths / 10 for tenths in range(1, 13)] * 6
     assert (episodes.groupby(["run", "rho"])[["supply", "opt_cost"]].nunique() == 1).all(axis=None)
-    assert episodes["opt_cost"].nunique() > 30
+    assert episodes.query("rho == 1")["supply"].nunique() == 3
     assert (
         episodes["ratio"] == (episodes["transport"] + episodes["penalty"]) / episodes["opt_cost"]
     ).all()
@@ -123,3 +123,22 @@ def test_the_papers_study_matches_the_independent_implementation():
     allowed = np.maximum(4 * both["sd_of_one_run"] / runs**0.5, 0.001)
     assert len(both) == 28
     assert ((both["ratio"] - both["mean_ratio"]).abs() <= allowed).all()
+
+
+def test_the_row_of_an_ended_episode_shows_nothing_of_the_future():
+    class Watchful(agents.AlwaysFill):
+        def act(self, view):
+            assert (view.demand <= self.briefing.demand_bound).all()
+            assert (view.total_demand[0] <= view.total_demand[1]).all()
+            return view.refill
+
+    assert evaluate([Watchful()], rho=[0.1, 1.2], runs=1)["exhausted_at"][0] < 15
+
+
+def test_an_agent_that_exits_is_a_failure_like_any_other():
+    class Quitter(Agent):
+        def act(self, view):
+            raise SystemExit(0)
+
+    with pytest.raises(AgentError, match="at step 1: SystemExit"):
+        evaluate([Quitter()], runs=1)

@@ -25,7 +25,7 @@ def test_agents_are_ranked_with_their_worst_level():
     assert summary["ratio_at_worst_rho"].tolist() == pytest.approx([1.3, 3])
 
 
-@pytest.mark.parametrize("runs", [8, 30])
+@pytest.mark.parametrize("runs", [2, 4, 10, 30])
 def test_intervals_cover_the_true_mean_95_times_in_100(runs):
     low, high = interval(np.random.default_rng(1).normal(size=(runs, 3000)))
     assert np.mean((low < 0) & (high > 0)) == pytest.approx(0.95, abs=0.015)

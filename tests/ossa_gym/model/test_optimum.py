@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import agents
-from ossa_gym import Instance, make_scenario, opt, run_episode
+from ossa_gym import InputError, Instance, make_scenario, opt, run_episode
 from ossa_gym.model.optimum import ratio
 from tests.support import EPISODES, SPECS, instances, small
 
@@ -49,3 +49,28 @@ def test_opt_never_ships_to_a_site_dearer_than_the_penalty(exact):
 
 def test_a_ratio_over_zero_is_one_or_infinite():
     assert ratio([0, 2, 3], [0, 0, 2]).tolist() == [1, np.inf, 1.5]
+
+
+@pytest.mark.parametrize(("size", "shipments"), [(10**7, 4), (1000, 10**5)])
+def test_exact_opt_is_right_at_large_sizes(size, shipments):
+    rng = np.random.default_rng(0)
+    for _ in range(40):
+        capacity = rng.integers(size // 3, size, 2)
+        need = rng.integers(1, capacity * shipments)
+        cost, supply = capacity * rng.random(2), int(need.sum() * rng.random())
+        # Try every count of shipments to the first site, and the two that could suit the second.
+        first = np.arange(shipments + 1)[:, None]
+        sent = np.minimum(first * capacity[0], min(need[0], supply))
+        room = np.minimum(need[1], supply - sent)
+        second = room // capacity[1] + [0, 1]
+        lost = need.sum() - sent - np.minimum(second * capacity[1], room)
+        best = (first * cost[0] + second * cost[1] + lost).min()
+        instance = Instance(cost, capacity, need, 1, supply, [need, need])
+        assert opt(instance, exact=True).cost == pytest.approx(best, rel=1e-11)
+
+
+def test_exact_opt_refuses_sizes_that_its_solver_gets_wrong():
+    need = [4 * 10**9, 6 * 10**9]
+    instance = Instance([2e8, 1e8], [3 * 10**9 + 1] * 2, need, 1, 5 * 10**9 + 2, [need, need])
+    with pytest.raises(InputError, match="count in larger units"):
+        opt(instance, exact=True)
