@@ -30,7 +30,7 @@ def frontier() -> Figure:
     """Each agent's mean ratio on `synthetic` against its worst ratio on `stress`."""
     shielded = [f"ppo:shield={alpha}" for alpha in ALPHAS]
     team = [agents.make(spec) for spec in (*NAMES, *shielded)]
-    mean = ossa_gym.evaluate(team, runs=100).groupby("agent")["ratio"].mean()
+    mean = ossa_gym.evaluate(team, runs=200).groupby("agent")["ratio"].mean()
     worst = ossa_gym.evaluate(team, "stress").groupby("agent")["ratio"].max()
     print(mean.to_frame("mean").assign(worst=worst).round(3))
 
@@ -129,7 +129,7 @@ def main() -> None:
     with house_style():
         save(frontier(), FOLDER / "frontier")
         save(who_is_served(), FOLDER / "who-is-served")
-        save(ratio_figure(ossa_gym.evaluate(team, "paper", workers=2)), FOLDER / "headline")
+        save(ratio_figure(ossa_gym.evaluate(team, "synthetic", runs=200)), FOLDER / "headline")
 
 
 if __name__ == "__main__":

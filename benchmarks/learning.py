@@ -16,15 +16,15 @@ VARIANTS = {
     "a2c": ["--algo", "a2c"],
     "sac": ["--algo", "sac"],
     "td3": ["--algo", "td3"],
-    "mlp": ["--policy", "mlp"],
+    **{f"{name}-mlp": ["--algo", name, "--policy", "mlp"] for name in ("ppo", "a2c", "sac", "td3")},
     "no-horizon": ["--hide-horizon"],
     "shielded": ["--shield", "1.5"],
 }
-LARGE = "synthetic:sites=50,steps=2000"
+LARGE = "synthetic:sites=50,steps=500"
 
 
 def main() -> None:
-    print("| Options | `synthetic` | 50 × 2,000 | Worst on `stress` |\n|---|---|---|---|")
+    print("| Options | `synthetic` | 50 × 500 | Worst on `stress` |\n|---|---|---|---|")
     for name, options in VARIANTS.items():
         folder = ROOT / "runs" / "benchmark" / name
         command = [*options, "--seed", *SEEDS, "--workers", "3", "--out", str(folder), "--resume"]
@@ -37,9 +37,9 @@ def main() -> None:
 
 
 def _print_row(label: str, policies: list[ossa_gym.Agent]) -> None:
-    cells = [_spread(_scores(policies, "synthetic", 100))]
+    cells = [_spread(_scores(policies, "synthetic", 200))]
     if policies[0].fixed_sites is None:
-        cells.append(_spread(_scores(policies, LARGE, 30)))
+        cells.append(_spread(_scores(policies, LARGE, 100)))
         cells.append(_spread(_scores(policies, "stress", None)))
     else:
         cells += ["n/a", "n/a"]

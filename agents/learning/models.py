@@ -6,7 +6,8 @@ import numpy as np
 import stable_baselines3
 from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.noise import NormalActionNoise
-from torch import nn
+from stable_baselines3.common.torch_layers import FlattenExtractor
+from torch import Tensor, nn
 
 from agents.learning.network import Network
 from agents.learning.recipes import Job
@@ -17,6 +18,13 @@ _SITE_POLICIES = {"ppo": SitePolicy, "a2c": SitePolicy, "sac": SiteSACPolicy, "t
 _WIDTHS = {"site": [32, 32], "mlp": [64, 64]}
 _EXPLORATION = 0.5
 _BUFFER_VALUES = 25_000_000  # The replay buffer travels in every snapshot.
+
+
+class _Centred(FlattenExtractor):
+    """Gives SB3's own networks the scaling that the site-shared ones do for themselves."""
+
+    def forward(self, observations: Tensor) -> Tensor:
+        return (observations - CENTRE) * STRETCH
 
 
 def build_model(job: Job, seed: int) -> Any:
@@ -46,7 +54,11 @@ def build_model(job: Job, seed: int) -> Any:
         _SITE_POLICIES[job.algorithm] if job.policy == "site" else "MlpPolicy",
         env,
         learning_rate=rate,
-        policy_kwargs={"net_arch": _WIDTHS[job.policy], "activation_fn": nn.ReLU},
+        policy_kwargs={
+            "net_arch": _WIDTHS[job.policy],
+            "activation_fn": nn.ReLU,
+            "features_extractor_class": FlattenExtractor if job.policy == "site" else _Centred,
+        },
         seed=seed,
         device="cpu",
         **settings,
@@ -73,8 +85,7 @@ def actor_of(job: Job, model: Any) -> Network:
         for layer in module.modules()
         if isinstance(layer, nn.Linear)
     ]
-    if job.policy == "site":
-        # The scaling of the inputs moves into the first layer.
-        weight, bias = layers[0]
-        layers[0] = weight * STRETCH, bias - CENTRE * STRETCH * weight.sum(axis=1)
+    # The scaling of the inputs moves into the first layer.
+    weight, bias = layers[0]
+    layers[0] = weight * STRETCH, bias - CENTRE * STRETCH * weight.sum(axis=1)
     return Network(job.policy, tuple(layers), job.recipe.action, job.show_horizon)

@@ -1,6 +1,6 @@
 """What to train, and each algorithm's default settings. This module loads without torch."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from typing import Any
 
 from agents.learning.network import KINDS
@@ -21,7 +21,7 @@ class Recipe:
     steps: int
     envs: int
     rate: float
-    settings: dict[str, Any] = field(default_factory=dict)
+    settings: dict[str, Any]
 
     @property
     def stride(self) -> int:
@@ -38,6 +38,13 @@ RECIPES = {
     "a2c": Recipe("binary", 2_000_000, 128, 3e-3, _ON_POLICY | {"n_steps": 8}),
     "sac": Recipe("refill", 200_000, 32, 3e-3, _OFF_POLICY | {"ent_coef": 2e-4}),
     "td3": Recipe("refill", 200_000, 32, 2e-3, _OFF_POLICY),
+}
+# An MLP must learn each site's rule apart. Without more exploration it settles on always shipping.
+_FOR_MLP = {
+    "ppo": replace(RECIPES["ppo"], settings=_PPO | {"ent_coef": 0.04}),
+    "a2c": replace(RECIPES["a2c"], settings=RECIPES["a2c"].settings | {"ent_coef": 0.03}),
+    "sac": replace(RECIPES["sac"], rate=1e-3, settings=_OFF_POLICY | {"ent_coef": 0.01}),
+    "td3": replace(RECIPES["td3"], rate=1e-3),
 }
 
 
@@ -66,7 +73,7 @@ class Job:
     @property
     def recipe(self) -> Recipe:
         """The algorithm's defaults."""
-        return RECIPES[self.algorithm]
+        return (RECIPES if self.policy == "site" else _FOR_MLP)[self.algorithm]
 
     @property
     def milestones(self) -> list[int]:

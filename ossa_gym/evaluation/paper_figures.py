@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FormatStrFormatter, NullFormatter
+from matplotlib.ticker import EngFormatter, FormatStrFormatter, NullFormatter
 
 from ossa_gym.evaluation.figures import RHO_LABEL
 from ossa_gym.evaluation.plotting import COLORS, draw_curve, legend_below, look
@@ -42,10 +42,11 @@ def three_panels(
     draw_curve(advice, curve(rows[gpa], "ratio"), baselines[gpa], look(0))
     for family, colors, dashes in zip(advised, (_BLUES, _ORANGES), ("-", "--"), strict=True):
         for index, (name, text) in enumerate(family.items()):
-            style = look(index + 1) | {"color": colors[index], "linestyle": dashes}
+            style = look(index + 1) | {"color": colors[index], "linestyle": dashes, "markersize": 6}
             draw_curve(advice, curve(rows[name], "ratio"), text, style)
 
     cost.set(title="Cost", ylabel="cost")
+    cost.yaxis.set_major_formatter(EngFormatter(sep=""))
     ratio.set(title="GPA and the baselines", ylabel="cost / OPT")
     advice.set(title="GPA and LA-GPA", ylabel="cost / OPT")
     for axes in (cost, ratio, advice):
@@ -107,4 +108,4 @@ def _stretch_near_one(axes: Axes) -> None:
     axes.set_ylim(0.99, 0.9 + (highest - 0.9) * 1.15)
     axes.yaxis.set_major_formatter(FormatStrFormatter("%g"))
     axes.yaxis.set_minor_formatter(NullFormatter())
-    axes.set_ylabel(f"{axes.get_ylabel()} (scale stretched near 1)")
+    axes.set_ylabel(f"{axes.get_ylabel()}\n(scale stretched near 1)")

@@ -19,10 +19,17 @@ def mean_ratio(agent, scenario):
 
 
 @pytest.mark.parametrize(
-    ("algorithm", "steps"), [("ppo", 60_000), ("a2c", 250_000), ("sac", 14_000), ("td3", 14_000)]
+    ("algorithm", "policy", "steps"),
+    [
+        ("ppo", "site", 60_000),
+        ("ppo", "mlp", 200_000),
+        ("a2c", "site", 250_000),
+        ("sac", "site", 14_000),
+        ("td3", "site", 14_000),
+    ],
 )
-def test_training_improves_on_the_untrained_policy_and_beats_gpa(algorithm, steps):
-    job = Job(SMALL, SMALL, algorithm, "site", steps, seed=0)
+def test_training_improves_on_the_untrained_policy_and_beats_gpa(algorithm, policy, steps):
+    job = Job(SMALL, SMALL, algorithm, policy, steps, seed=0)
     untrained = result = run_round(job, 0, None)
     for index in range(1, len(job.milestones)):
         result = run_round(job, index, result.snapshot)
