@@ -18,9 +18,9 @@ ALPHAS = ("4/3", "1.4", "1.5", "1.6", "1.75", "2")
 
 # Where each label stands, in points from its marker, so that none covers another.
 _OFFSETS = {
-    "always-fill": (6, -9),
+    "ppo-shielded": (-64, -6),
     "rho-greedy": (-4, 8),
-    "rho-coin-flip": (6, -2),
+    "rho-coin-flip": (-12, -13),
     "never-ship": (-48, -10),
     "gpa": (-9, 7),
 }
@@ -38,9 +38,9 @@ def frontier() -> Figure:
     axes = figure.subplots()
     axes.plot(worst[shielded], mean[shielded], ".-", color=COLORS[4], label="ppo in a shield of α")
     for alpha, spec in zip(ALPHAS[1:], shielded[1:], strict=True):
-        place, offset = (worst[spec], mean[spec]), (-3, -9)
+        place, offset = (worst[spec], mean[spec]), (3, 3)
         axes.annotate(
-            alpha, place, offset, textcoords="offset points", ha="right", color=COLORS[4], size=8
+            alpha, place, offset, textcoords="offset points", color=COLORS[4], size=8
         )
     groups = {
         "learned": (["ppo", "ppo-shielded"], "D", COLORS[5]),

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ossa_gym.errors import InputError, whole
 from ossa_gym.model.limits import MAX_STEPS
-from ossa_gym.model.types import Units
+from ossa_gym.model.types import Period, Units
 from ossa_gym.scenarios.tables.cells import counted, option, shown
 from ossa_gym.scenarios.tables.headers import words
 from ossa_gym.scenarios.tables.limits import MAX_YEARS
@@ -36,10 +36,10 @@ class Timeline:
         return len(self.edges) - 1
 
     @property
-    def period(self) -> tuple[date, date] | tuple[int, int]:
+    def period(self) -> Period:
         return self.span(0, self.steps - 1)
 
-    def span(self, first: int, last: int) -> tuple[date, date] | tuple[int, int]:
+    def span(self, first: int, last: int) -> Period:
         """The first and last day, or step number, that some steps cover."""
         low, high = int(self.edges[first]), int(self.edges[last + 1]) - 1
         return (_day(low), _day(high)) if self.length else (low, high)
