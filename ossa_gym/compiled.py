@@ -27,6 +27,14 @@ def compiled(function: F) -> F:
         return cast(F, numba.njit(error_model="numpy")(function))
 
 
+def entry_point(function: F, arguments: tuple[Any, ...]) -> F:
+    """The code for arguments of exactly these types, without Numba's check of them at each call."""
+    dispatcher: Any = function
+    if not is_jitted(dispatcher):
+        return function
+    return cast(F, dispatcher.compile(tuple(map(numba.typeof, arguments))))
+
+
 def _digest_of_imports(function: Callable[..., Any]) -> str:
     imported = [
         value.py_func

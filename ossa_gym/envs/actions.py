@@ -15,8 +15,6 @@ from ossa_gym.model.types import TOLERANCE, Floats, Records, Units
 
 ACTIONS = ("refill", "binary", "units")
 
-_ONE = np.ones(())  # NumPy takes an array faster than a Python float.
-
 
 class _RefillBox(Box):
     """The box [-1, 1]. It draws the same samples as `Box`, whose own way costs more than a step."""
@@ -24,10 +22,7 @@ class _RefillBox(Box):
     def sample(self, mask: None = None, probability: None = None) -> NDArray[Any]:
         if mask is not None or probability is not None:
             return super().sample(mask, probability)
-        values = self.np_random.random(self._shape)
-        values += values
-        values -= _ONE
-        return values.astype(np.float32)
+        return _stretched(self.np_random.random(self._shape))
 
 
 def action_space(mode: str, shape: tuple[int, ...]) -> Space[Any]:
@@ -78,6 +73,11 @@ def refusal(mode: str, actions: Floats, flat_index: int) -> InputError:
     place = f"{lane}, {site}" if len(actions) > 1 else site
     wanted = "0 or 1" if mode == "binary" else "a number from -1 to 1"
     return InputError(f"action[{place}] is {actions[lane, site]}; use {wanted}")
+
+
+@compiled
+def _stretched(fractions: Floats) -> NDArray[np.float32]:
+    return (2 * fractions - 1).astype(np.float32)
 
 
 @compiled

@@ -109,7 +109,7 @@ class OSSAEnv(gym.Env[Observations, Any]):
         self._running = True
         if self.render_mode == "human":
             self.render()
-        return lanes.observations[0].copy(), {}
+        return lanes.observations.flatten(), {}
 
     def step(self, action: ArrayLike) -> tuple[Observations, float, bool, bool, dict[str, Any]]:
         if not self._running:
@@ -119,18 +119,18 @@ class OSSAEnv(gym.Env[Observations, Any]):
         reward, transport, penalty, exhausted, _ = lanes.outcome.tolist()[0]
         site_costs = lanes.site_costs.copy()
         info = {
-            "received": lanes.received[0].copy(),
+            "received": lanes.received.flatten(),
             "exhausted": exhausted > 0,
             "transport": transport,
             "penalty": penalty,
             "site_transport": site_costs[0, 0],
-            "site_penalty": site_costs[0, 1],
+            "site_penalty": site_costs[1, 0],
         }
         if not running:
             info |= {name: values.item() for name, values in lanes.final_info().items()}
         if self.render_mode == "human":
             self.render()
-        return lanes.observations[0].copy(), reward, not running, False, info
+        return lanes.observations.flatten(), reward, not running, False, info
 
     def render(self) -> Any:
         return self._viewer.render(0)

@@ -1,13 +1,14 @@
 """Episodes side by side, as envs see them. The single env and both vector envs wrap this."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from gymnasium.error import ResetNeeded
 from gymnasium.utils import seeding
 from numpy.typing import NDArray
 
+from ossa_gym.compiled import entry_point
 from ossa_gym.envs import transition as kernel
 from ossa_gym.envs.actions import decode, refusal
 from ossa_gym.envs.observation import observe
@@ -29,6 +30,9 @@ _LOWEST_LEVEL, _HIGHEST_LEVEL = 0.05, 1.25
 class Lanes:
     """Steps and restarts `count` episodes. Results land in arrays that the next call overwrites."""
 
+    # Every `Lanes` passes arrays of the same types, and checking them costs a tenth of a step.
+    _transition: ClassVar[Callable[..., int] | None] = None
+
     def __init__(self, count: int, options: Options, guard: Guard | None = None) -> None:
         steps, sites = options.scenario.shape
         check_vector_size(str(options.scenario), count, steps, sites)
@@ -44,11 +48,11 @@ class Lanes:
         self.observations = np.zeros((count, options.layout.size), np.float32)
         self.outcome = np.zeros((count, 5))
         self.received = np.zeros((count, sites), np.int64)
-        self.site_costs = np.zeros((count, 2, sites))
+        self.site_costs = np.zeros((2, count, sites))
         self.opt_cost = np.zeros(count)
         self._actions = np.zeros((count, sites))
         self._request = np.zeros((count, sites), np.int64)
-        self._charged = np.zeros((count, 2, sites), np.int64)
+        self._charged = np.zeros((2, count, sites), np.int64)
         self._decode_in_kernel = options.action != "units" and guard is None
         self._rules = (
             kernel.DECODE * self._decode_in_kernel
@@ -72,7 +76,7 @@ class Lanes:
         self.keys[lanes] = keys
         self.runs[lanes] += 1
         self.resets[lanes] += 1
-        self._charged[lanes] = 0
+        self._charged[:, lanes] = 0
         transport, penalty, _ = best_finish(episodes, lanes)
         self.opt_cost[lanes] = self.outcome[lanes, kernel.BEST] = transport + penalty
         hubs = episodes.hubs
@@ -88,7 +92,7 @@ class Lanes:
             sites = episodes.profile, episodes.online
             request = decode(self.options.action, actions.reshape(self._request.shape), *sites)
             self._request[...] = self.guard(*sites, request) if self.guard else request
-        running = kernel.transition(
+        arguments = (
             self._rules,
             episodes.hubs,
             episodes.profile,
@@ -104,6 +108,9 @@ class Lanes:
             self.outcome,
             self.observations,
         )
+        if Lanes._transition is None:
+            Lanes._transition = entry_point(kernel.transition, arguments)
+        running = Lanes._transition(*arguments)
         if running < 0:
             raise refusal(self.options.action, self._actions, -1 - running)
         return running
@@ -115,8 +122,8 @@ class Lanes:
             "exhausted": self.outcome[:, kernel.EXHAUSTED] > 0,
             "transport": self.outcome[:, kernel.TRANSPORT].copy(),
             "penalty": self.outcome[:, kernel.PENALTY].copy(),
-            "site_transport": self.site_costs[:, 0].copy(),
-            "site_penalty": self.site_costs[:, 1].copy(),
+            "site_transport": self.site_costs[0].copy(),
+            "site_penalty": self.site_costs[1].copy(),
         }
 
     def final_info(self) -> dict[str, NDArray[Any]]:
@@ -176,7 +183,7 @@ class Lanes:
     def _keep_demand(self, lanes: Units, demand: Units) -> None:
         episodes = self.episodes
         if len(lanes) == len(self.all):
-            episodes.demand = demand
+            episodes.demand = np.ascontiguousarray(demand, np.int64)
             return
         if (missing := demand.shape[1] - episodes.demand.shape[1]) > 0:
             episodes.demand = np.pad(episodes.demand, [(0, 0), (0, missing), (0, 0)])

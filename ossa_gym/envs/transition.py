@@ -38,8 +38,8 @@ def transition(
 ) -> int:
     """Step every running lane and return how many still run, or -1 - the index of a bad action.
 
-    `charged` (lanes, 2, sites) holds the shipments and the lost units that rewards have covered,
-    and `site_costs` (lanes, 2, sites) gets this step's transport and penalty.
+    `charged` (2, lanes, sites) holds the shipments and the lost units that rewards have covered,
+    and `site_costs` (2, lanes, sites) gets this step's transport and penalty.
     """
     if rules & DECODE:
         bad = decode_lanes(bool(rules & BINARY), actions, profile, online, request)
@@ -59,10 +59,10 @@ def transition(
             i = np.uint64(profile[lane, place].queue)
             site, total_unmet = profile[lane, i], online[lane, i].total_unmet
             sent = shipments[lane, i]
-            site_transport = site.shipment_cost * (sent - charged[lane, 0, i])
-            site_lost = total_unmet - charged[lane, 1, i]
-            site_costs[lane, 0, i], site_costs[lane, 1, i] = site_transport, hub.penalty * site_lost
-            charged[lane, 0, i], charged[lane, 1, i] = sent, total_unmet
+            site_transport = site.shipment_cost * (sent - charged[0, lane, i])
+            site_lost = total_unmet - charged[1, lane, i]
+            site_costs[0, lane, i], site_costs[1, lane, i] = site_transport, hub.penalty * site_lost
+            charged[0, lane, i], charged[1, lane, i] = sent, total_unmet
             received[lane, i] = online[lane, i].received
             transport += site_transport
             lost += site_lost

@@ -143,6 +143,7 @@ def _masked(columns: dict[str, NDArray[Any]], mask: Flags) -> dict[str, Any]:
     if mask.any():
         absent = np.flatnonzero(~mask)
         for name, values in columns.items():
-            values[absent] = 0
+            if len(absent):
+                values[absent] = 0
             info[name], info[f"_{name}"] = values, mask.copy()
     return info

@@ -108,13 +108,22 @@ def step_lanes(
 ) -> int:
     """The step behind `Episodes.step`, for compiled callers."""
     lanes, sites = online.shape
+    # Each lane's next demand lies far from the last one's. Fetched in a loop of their own, the
+    # rows arrive from memory together instead of one by one.
+    for lane in range(lanes):
+        hub = hubs[lane]
+        if hub.running:
+            more, row = hub.step < hub.horizon, min(hub.step, hub.horizon - 1)
+            for j in range(sites):
+                online[lane, j].demand = more * demand[hub.table, row, j]
+
     running = 0
     for lane in range(lanes):
         hub = hubs[lane]
         if not hub.running:
             continue
 
-        step, table, left, short = hub.step, hub.table, hub.supply_left, False
+        step, left, short = hub.step, hub.supply_left, False
         last = step == hub.horizon
         for place in range(sites):
             i = np.uint64(profile[lane, place].queue)  # unsigned, to skip the check for a wrap
@@ -123,7 +132,7 @@ def step_lanes(
             short |= received < asked
             left -= received
             shipments[lane, i] += shipments_for(received, site.capacity)
-            _play(online[lane, i], site, received, 0 if last else demand[table, step, i])
+            _play(online[lane, i], site, received, online[lane, i].demand)
         hub.supply_left = left
         if short and not hub.exhausted_at:
             hub.exhausted_at = step
