@@ -20,14 +20,13 @@ def _envs() -> Iterator[Row]:
 
 
 def _study() -> Iterator[Row]:
-    before, study, after = (
-        studies.plain_loop_seconds(),
-        studies.paper_study(),
-        studies.plain_loop_seconds(),
-    )
-    plain = (before + after) / 2
-    figures = f"{_both(study)}, {plain / study.seconds:.0f}× the plain loop's {plain:,.0f} s"
-    yield f"The paper's synthetic study, {study.value:,} episodes", figures, "30×, under 2 GB"
+    plain, alone, shared = studies.paper_study()
+    name = f"The paper's synthetic study ({alone.value:,} episodes) in a plain NumPy loop"
+    yield name, f"{plain:,.0f} s, from a sample", ""
+    figures = f"{_both(alone)}, {plain / alone.seconds:.0f}× as fast"
+    yield "The same in the harness", figures, "30×, under 2 GB"
+    figures = f"{shared.seconds:.1f} s, {plain / shared.seconds:.0f}× as fast"
+    yield "The same with two workers", figures, ""
 
 
 def _scaling() -> Iterator[Row]:

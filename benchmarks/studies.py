@@ -2,6 +2,7 @@
 
 import math
 import time
+from statistics import fmean
 
 import numpy as np
 
@@ -16,13 +17,29 @@ EPISODES = len(BETAS) * len(AGENTS) * DEFAULT_RUNS * len(DEFAULT_LEVELS)
 _WARM = "import agents, ossa_gym; ossa_gym.evaluate([agents.GPA()], runs=1)"
 
 
-def paper_study() -> Measurement:
-    """Every episode of `--reproduce synthetic`, in one process."""
-    study = f"ossa_gym.evaluate(map(agents.make, {AGENTS}), f'paper:beta={{beta}}')"
-    return measured(_WARM, f"sum(len({study}) for beta in {BETAS})")
+def paper_study() -> tuple[float, Measurement, Measurement]:
+    """Every episode of `--reproduce synthetic`: by the plain loop, in one process, and in two.
+
+    They take turns, one cost distribution at a time, so that a busy spell slows them all alike.
+    """
+    plain, alone, shared = [], [], []
+    for beta in BETAS:
+        study = (
+            f"len(ossa_gym.evaluate(map(agents.make, {AGENTS}), 'paper:beta={beta}', workers=%d))"
+        )
+        plain.append(_plain_loop_seconds())
+        alone.append(measured(_WARM, study % 1))
+        plain.append(_plain_loop_seconds())
+        shared.append(measured(_WARM, study % 2))
+    return fmean(plain), _total(alone), _total(shared)
 
 
-def plain_loop_seconds() -> float:
+def _total(parts: list[Measurement]) -> Measurement:
+    seconds, peak = sum(one.seconds for one in parts), max(one.megabytes for one in parts)
+    return Measurement(sum(one.value for one in parts), seconds, peak)
+
+
+def _plain_loop_seconds() -> float:
     """The seconds that `_plain_gpa` would take for as many episodes, from one at each ρ."""
     instance = ossa_gym.make_scenario("paper").sample(np.random.default_rng(0))
     sample = [instance.at_level(float(level)) for level in DEFAULT_LEVELS]

@@ -9,8 +9,9 @@ import numpy as np
 from ossa_gym.errors import InputError, number, one_of
 from ossa_gym.model.advice import Advice, perturbed
 from ossa_gym.model.agent import Agent
-from ossa_gym.model.arrays import frozen
+from ossa_gym.model.arrays import as_request, frozen
 from ossa_gym.model.dynamics import Episodes
+from ossa_gym.model.types import Units
 from ossa_gym.model.view import Briefing, View
 
 NEEDS = ("horizon", "rho", "advice")
@@ -85,10 +86,13 @@ def brief(agent: Agent, episodes: Episodes, origin: Origin) -> Briefing:
     )
 
 
-def look(episodes: Episodes, step: int, batched: bool) -> View:
-    """The online view, in the shape that `brief` uses."""
-    exhausted = _per_episode(episodes.hubs["exhausted_at"] > 0, batched)
-    return View(frozen(episodes.online if batched else episodes.online[0]), step, exhausted)
+def ask(agent: Agent, episodes: Episodes, step: int) -> Units:
+    """Show the agent the online view, and return its request as (lanes, sites)."""
+    records = frozen(episodes.online if agent.batched else episodes.online[0])
+    view = View(records, step, _per_episode(episodes.hubs["exhausted_at"] > 0, agent.batched))
+    request = as_request(agent.act(view), records.shape)
+    # A read-only request would make Numba compile the step a second time.
+    return (request if request.flags.writeable else request.copy()).reshape(episodes.online.shape)
 
 
 def _per_episode(values: Any, batched: bool) -> Any:

@@ -19,7 +19,7 @@ from ossa_gym.model.types import Units
 Arrays = dict[str, NDArray[Any]]
 
 # Enough sites in a step to hide Python's overhead, few enough to stay in the processor's cache.
-_SITES_A_STEP = 6000
+_SITES_A_STEP = 9000
 _SITES_A_PART = 18_000
 _CELLS_A_PART = 15_000_000
 

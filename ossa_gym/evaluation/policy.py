@@ -8,10 +8,9 @@ from numpy.typing import ArrayLike, NDArray
 from ossa_gym.envs.actions import decode, encode
 from ossa_gym.envs.lanes import Lanes
 from ossa_gym.errors import InputError
-from ossa_gym.evaluation.briefing import Origin, brief, check_agent, look, name_of
+from ossa_gym.evaluation.briefing import Origin, ask, brief, check_agent, name_of
 from ossa_gym.evaluation.rollout import copy_of
 from ossa_gym.model.agent import Agent
-from ossa_gym.model.arrays import as_request
 
 
 class Policy:
@@ -68,11 +67,9 @@ class _Player:
             return self.answer
 
         mode, sites = lanes.options.action, (episodes.profile, episodes.online)
-        shape = episodes.online.shape
-        request = np.zeros(shape, np.int64)
+        request = np.zeros(episodes.online.shape, np.int64)
         if hub["running"] and not hub["exhausted_at"]:
-            answer = agent.act(look(episodes, int(hub["step"]), agent.batched))
-            request[...] = as_request(answer, shape if agent.batched else shape[1:])
+            request = ask(agent, episodes, int(hub["step"]))
         actions = encode(mode, request, *sites)
         if (wrong := np.flatnonzero(decode(mode, actions, *sites) != request)).size:
             raise InputError(

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from ossa_gym.errors import InputError, whole
-from ossa_gym.evaluation.briefing import Origin, brief, check_agent, look, name_of
+from ossa_gym.evaluation.briefing import Origin, ask, brief, check_agent, name_of
 from ossa_gym.model.agent import Agent
-from ossa_gym.model.arrays import as_request
 from ossa_gym.model.dynamics import Episodes
 from ossa_gym.model.instance import Instance
 from ossa_gym.model.types import Units
@@ -70,20 +69,16 @@ def play(
     A lane stops at the signal, since no request can change anything after it. Its remaining
     loss is charged only when all have stopped, or its row would show the future to the others.
     """
-    shape = episodes.online.shape
     step, running = 0, True
     while running:
         try:
             if not step:
                 agent.start(brief(agent, episodes, origin))
             step += 1
-            answer = agent.act(look(episodes, step, agent.batched))
-            request = as_request(answer, shape if agent.batched else shape[1:])
+            request = ask(agent, episodes, step)
         except (Exception, SystemExit) as error:
             raise _blame(name, origin, step, error) from error
-        # The copy spares Numba a second compilation when an agent returns a read-only array.
-        request = request if request.flags.writeable else request.copy()
-        running = episodes.step(request.reshape(shape), end_at_signal=True) > 0
+        running = episodes.step(request, end_at_signal=True) > 0
         if after_step:
             after_step(step)
     episodes.settle()
