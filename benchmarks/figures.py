@@ -38,7 +38,7 @@ def frontier() -> Figure:
     axes = figure.subplots()
     axes.plot(worst[shielded], mean[shielded], ".-", color=COLORS[4], label="ppo in a shield of α")
     for alpha, spec in zip(ALPHAS[1:], shielded[1:], strict=True):
-        place, offset = (worst[spec], mean[spec]), (3, 3)
+        place, offset = (worst[spec], mean[spec]), (5, -6) if alpha == "2" else (3, 3)
         axes.annotate(alpha, place, offset, textcoords="offset points", color=COLORS[4], size=8)
     groups = {
         "learned": (["ppo", "ppo-shielded"], "D", COLORS[5]),

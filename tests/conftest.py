@@ -18,13 +18,25 @@ settings.load_profile("seeded")
 if os.environ.get("OSSA_DATA"):
     os.environ["OSSA_DATA"] = str(Path(os.environ["OSSA_DATA"]).resolve())
 os.environ["MPLBACKEND"] = "Agg"
+# The networks are tiny, and threads only slow them when the machine is busy.
+os.environ["OMP_NUM_THREADS"] = "1"
+
+REAL_FILES = [
+    "somministrazioni-vaccini-summary-latest.csv",
+    "taxi_zone_lookup.csv",
+    "taxi_zones.zip",
+    *(f"green_tripdata_{month}.parquet" for month in ("2025-12", "2026-01", "2026-02")),
+]
 
 
 @pytest.fixture
 def real_data():
     if not os.environ.get("OSSA_DATA"):
         pytest.skip("OSSA_DATA does not name a folder with the real data")
-    return Path(os.environ["OSSA_DATA"])
+    folder = Path(os.environ["OSSA_DATA"])
+    if missing := [name for name in REAL_FILES if not (folder / name).exists()]:
+        pytest.skip(f"OSSA_DATA lacks {missing[0]}, and tests download nothing")
+    return folder
 
 
 @pytest.fixture

@@ -124,8 +124,8 @@ def _write_figures(folder: Path, studies: dict[str, Study], command: str, notes:
         for name, study in studies.items():
             episodes = load_results(folder / name).episodes
             if name not in _HARD:
-                title = _title(study)
-                drawn[name] = title, paper_figures.three_panels(episodes, title, BASELINES, ADVISED)
+                figure = paper_figures.three_panels(episodes, _title(study), BASELINES, ADVISED)
+                drawn[name] = name, figure
             elif name == "stress":
                 figure = paper_figures.stress_figure(episodes, BASELINES)
                 drawn[name] = "The 4/3 construction", figure

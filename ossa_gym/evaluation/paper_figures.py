@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter, FormatStrFormatter, NullFormatter
+from matplotlib.ticker import FormatStrFormatter, NullFormatter
 
 from ossa_gym.evaluation.figures import RHO_LABEL
 from ossa_gym.evaluation.plotting import COLORS, draw_curve, legend_below, look
@@ -14,6 +14,7 @@ from ossa_gym.evaluation.statistics import curve
 
 _BLUES = ("#08306B", "#2171B5", "#6BAED6")
 _ORANGES = ("#7F2704", "#D94801", "#FD9F4C")
+_UNITS = ("", ", in thousands", ", in millions", ", in billions")
 _BELOW = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.18), "ncols": 2, "columnspacing": 1}
 
 
@@ -45,8 +46,9 @@ def three_panels(
             style = look(index + 1) | {"color": colors[index], "linestyle": dashes, "markersize": 6}
             draw_curve(advice, curve(rows[name], "ratio"), text, style)
 
-    cost.set(title="Cost", ylabel="cost")
-    cost.yaxis.set_major_formatter(EngFormatter(sep=""))
+    power = min(int(np.log10(max(cost.dataLim.y1, 1)) // 3), len(_UNITS) - 1)
+    cost.set(title="Cost", ylabel=f"cost{_UNITS[power]}")
+    cost.yaxis.set_major_formatter(lambda value, _: f"{value / 1000**power:g}")
     ratio.set(title="GPA and the baselines", ylabel="cost / OPT")
     advice.set(title="GPA and LA-GPA", ylabel="cost / OPT")
     for axes in (cost, ratio, advice):

@@ -2,9 +2,11 @@
 
 import copy
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+import cloudpickle
 import numpy as np
 
 from ossa_gym.errors import InputError, whole
@@ -86,12 +88,16 @@ def play(
 
 def copy_of(agent: Agent, name: str) -> Agent:
     """A copy, so that what an agent remembers reaches neither another episode nor its caller."""
-    try:
+    with suppress(Exception):
         return copy.deepcopy(agent)
+    try:
+        # A torch model fresh from training holds tensors that can be pickled but not deep-copied.
+        duplicate: Agent = cloudpickle.loads(cloudpickle.dumps(agent))
     except Exception as error:
         raise BadRequestError(
             f"agent {name!r} cannot be copied ({error}); open files and the like in its start()"
         ) from error
+    return duplicate
 
 
 def _blame(name: str, origin: Origin, step: int, error: BaseException) -> AgentError:

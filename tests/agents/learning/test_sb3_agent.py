@@ -37,9 +37,11 @@ def test_a_users_zip_costs_what_the_model_does_in_the_env(
     env = gym.make("OSSA-v0", **arguments)
     model = getattr(sb3, algorithm)(getattr(agents, policy, policy), env, seed=0, **settings)
     model.learn(110).save("mine")
+    fresh = evaluate({"mine.zip": agents.from_sb3(model)}, env.spec.kwargs["scenario"], 1, runs=1)
     before = np.random.get_state()[1].copy()  # noqa: NPY002
     agent = agents.make("mine.zip")
     assert (np.random.get_state()[1] == before).all()  # noqa: NPY002
+    assert fresh.equals(evaluate([agent], env.spec.kwargs["scenario"], 1, runs=1))
     cost = play(env, Greedy(model), seed=1)[2][-1]["cost"]
     assert run_episode(agent, env.unwrapped.instance).cost == cost
     with pytest.raises(InputError, match=r"serves exactly \d+ sites, but .* has 7"):
