@@ -11,7 +11,7 @@ demo: .venv/demo-ready
 		--agents gpa runs/demo ppo ppo-shielded la-gpa always-fill rho-greedy rho-coin-flip backlog
 
 test: .venv/test-ready
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n 2 --dist loadfile
 
 lint: .venv/test-ready
 	$(BIN)/ruff check .

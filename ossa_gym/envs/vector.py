@@ -99,7 +99,9 @@ class OSSAVectorEnv(VectorEnv[Observations, Any, Any]):
         return tuple(self._viewer.render(lane) for lane in range(self.num_envs))
 
     def close_extras(self, **kwargs: Any) -> None:
-        self._viewer.close()
+        # Gymnasium 1.1 also closes an env whose arguments were refused.
+        if hasattr(self, "_viewer"):
+            self._viewer.close()
 
     def _observations(self) -> Observations:
         if self.render_mode == "human":
