@@ -6,9 +6,7 @@ import agents
 import ossa_gym
 
 envs = agents.OSSAVecEnv(64, action="binary", reward="regret", end_on_exhaustion=True)
-model = PPO(
-    agents.SitePolicy, envs, 3e-3, n_steps=32, batch_size=512, n_epochs=3, gae_lambda=0.8, seed=0
-)
-model.learn(80_000)
+model = PPO(agents.SitePolicy, envs, learning_rate=3e-3, n_steps=32, batch_size=512, seed=0)
+model.learn(40_000)
 episodes = ossa_gym.evaluate({"mine": agents.from_sb3(model), "gpa": agents.GPA()})
 print(episodes.groupby("agent")["ratio"].mean())

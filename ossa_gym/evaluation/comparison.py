@@ -111,4 +111,4 @@ def _figure(value: float, form: str = ".3f") -> str:
 
 
 def _range(low: float, high: float, form: str) -> str:
-    return "–" if math.isnan(low) else f"{_figure(low, form)} to {_figure(high, form)}"
+    return "-" if math.isnan(low) else f"{_figure(low, form)} to {_figure(high, form)}"
