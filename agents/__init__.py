@@ -3,11 +3,11 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from agents.adapters.sb3 import from_sb3
 from agents.baselines import AlwaysFill, Backlog, NeverShip, Random, RhoCoinFlip, RhoGreedy
 from agents.catalog import make
 from agents.gpa import GPA, additive_term, gpa_bound
 from agents.la_gpa import LAGPA, la_gpa_consistency, la_gpa_robustness
-from agents.learning.sb3_agent import from_sb3
 from agents.shield import Shield
 from ossa_gym.errors import require
 

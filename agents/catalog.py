@@ -8,16 +8,16 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from agents.adapters.sb3 import load_zip
 from agents.baselines import AlwaysFill, Backlog, NeverShip, Random, RhoCoinFlip, RhoGreedy
 from agents.gpa import GPA
 from agents.la_gpa import LAGPA
 from agents.learning.saved import PRETRAINED, RECORD, load_policy
-from agents.learning.sb3_agent import load_zip
 from agents.shield import Shield
 from ossa_gym import specs
 from ossa_gym.errors import InputError
-from ossa_gym.evaluation.briefing import check_agent
 from ossa_gym.model.agent import Agent
+from ossa_gym.model.briefing import check_agent
 
 _FIXED: dict[str, Callable[..., Agent]] = {
     "gpa": GPA,

@@ -6,9 +6,9 @@ import numpy as np
 
 from agents.gpa import shares, within_share
 from ossa_gym.errors import InputError, number
-from ossa_gym.evaluation.briefing import check_agent, name_of
 from ossa_gym.model.agent import Agent
 from ossa_gym.model.arrays import as_request
+from ossa_gym.model.briefing import check_agent, name_of
 from ossa_gym.model.types import Records, Units
 from ossa_gym.model.view import Briefing, View
 

@@ -10,8 +10,8 @@ import agents
 import ossa_gym
 from agents.catalog import NAMES
 from benchmarks.process import ROOT
-from ossa_gym.evaluation.figures import ratio_figure
-from ossa_gym.evaluation.plotting import COLORS, house_style, save
+from ossa_gym.report.figures import ratio_figure
+from ossa_gym.report.plotting import COLORS, house_style, save
 
 FOLDER = ROOT / "docs" / "figures"
 ALPHAS = ("4/3", "1.4", "1.5", "1.6", "1.75", "2")

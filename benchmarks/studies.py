@@ -10,7 +10,7 @@ import agents
 import ossa_gym
 from agents.cli.reproduce import AGENTS, BETAS
 from benchmarks.process import Measurement, measured
-from ossa_gym.evaluation.study import DEFAULT_LEVELS, DEFAULT_RUNS
+from ossa_gym.study.plan import DEFAULT_LEVELS, DEFAULT_RUNS
 
 EPISODES = len(BETAS) * len(AGENTS) * DEFAULT_RUNS * len(DEFAULT_LEVELS)
 

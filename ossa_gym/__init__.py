@@ -11,21 +11,21 @@ import gymnasium
 from ossa_gym.envs.env import OSSAEnv
 from ossa_gym.envs.observation import read_observation
 from ossa_gym.errors import InputError
-from ossa_gym.evaluation.policy import as_policy
-from ossa_gym.evaluation.rollout import AgentError, run_episode
 from ossa_gym.model.advice import Advice
 from ossa_gym.model.agent import Agent
 from ossa_gym.model.instance import Instance
 from ossa_gym.model.optimum import opt
 from ossa_gym.model.view import Briefing, View
+from ossa_gym.play.policy import as_policy
+from ossa_gym.play.rollout import AgentError, run_episode
 from ossa_gym.scenarios.base import Scenario
 from ossa_gym.scenarios.catalog import make_scenario
 
 if TYPE_CHECKING:
-    from ossa_gym.evaluation.results import load_results
-    from ossa_gym.evaluation.runner import evaluate
-    from ossa_gym.evaluation.statistics import summarize
-    from ossa_gym.scenarios.tables import read_table
+    from ossa_gym.report.statistics import summarize
+    from ossa_gym.scenarios.own_table import read_table
+    from ossa_gym.study.results import load_results
+    from ossa_gym.study.runner import evaluate
 
 __version__ = "0.1.0"
 
@@ -52,10 +52,10 @@ __all__ = [
 
 # These need pandas, which takes longer to import than everything else together.
 _ON_FIRST_USE = {
-    "evaluate": "evaluation.runner",
-    "load_results": "evaluation.results",
-    "read_table": "scenarios.tables",
-    "summarize": "evaluation.statistics",
+    "evaluate": "study.runner",
+    "load_results": "study.results",
+    "read_table": "scenarios.own_table",
+    "summarize": "report.statistics",
 }
 
 if not TYPE_CHECKING:

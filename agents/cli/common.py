@@ -14,9 +14,9 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 
 from agents.cli.table_options import add_table_options, table_from
 from ossa_gym.errors import InputError, MissingExtraError
-from ossa_gym.evaluation.pool import WorkerError
 from ossa_gym.scenarios.base import Scenario
 from ossa_gym.scenarios.catalog import SCENARIOS, make_scenario
+from ossa_gym.study.pool import WorkerError
 from ossa_gym.text import printable
 
 _PIPED_WIDTH = 200

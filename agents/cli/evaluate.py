@@ -56,7 +56,7 @@ def _evaluate(arguments: argparse.Namespace, terminal: Terminal) -> int:
     # Imported here so that --help does not wait for pandas and matplotlib.
     from agents.cli.reproduce import reproduce
     from agents.cli.studies import plan, run_into
-    from ossa_gym.evaluation.pool import open_pool
+    from ossa_gym.study.pool import open_pool
 
     if arguments.reproduce:
         chosen = EXPERIMENTS if arguments.reproduce == "all" else (arguments.reproduce,)

@@ -13,16 +13,16 @@ from agents.cli.table_options import table_from
 from agents.la_gpa import LAGPA, la_gpa_consistency, la_gpa_robustness
 from ossa_gym import specs
 from ossa_gym.errors import InputError
-from ossa_gym.evaluation import paper_figures
-from ossa_gym.evaluation.plotting import house_style, save
-from ossa_gym.evaluation.pool import open_pool
-from ossa_gym.evaluation.report import embedded, write_page
-from ossa_gym.evaluation.results import OUTPUTS, RECORD, load_results, write_table
-from ossa_gym.evaluation.runner import evaluate
-from ossa_gym.evaluation.study import Study
 from ossa_gym.files import claim, versions, write_record
+from ossa_gym.report import paper_figures
+from ossa_gym.report.pages import embedded, write_page
+from ossa_gym.report.plotting import house_style, save
 from ossa_gym.scenarios.catalog import make_scenario
 from ossa_gym.scenarios.hard import tradeoff
+from ossa_gym.study.plan import Study
+from ossa_gym.study.pool import open_pool
+from ossa_gym.study.results import OUTPUTS, RECORD, load_results, write_table
+from ossa_gym.study.runner import evaluate
 
 BETAS = (0.5, 1, 2)
 BASELINES = {

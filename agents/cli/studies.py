@@ -12,14 +12,14 @@ from rich.table import Table
 from agents import catalog
 from agents.cli.common import Terminal
 from ossa_gym.errors import InputError
-from ossa_gym.evaluation.comparison import caveats, compare, in_words
-from ossa_gym.evaluation.parts import Arrays, Part, split
-from ossa_gym.evaluation.pool import Pool
-from ossa_gym.evaluation.report import write_report
-from ossa_gym.evaluation.results import Store, load_results
-from ossa_gym.evaluation.runner import run_study
-from ossa_gym.evaluation.study import Study
+from ossa_gym.report.comparison import caveats, compare, in_words
+from ossa_gym.report.pages import write_report
 from ossa_gym.scenarios.base import Scenario
+from ossa_gym.study.parts import Arrays, Part, split
+from ossa_gym.study.plan import Study
+from ossa_gym.study.pool import Pool
+from ossa_gym.study.results import Store, load_results
+from ossa_gym.study.runner import run_study
 from ossa_gym.text import printable
 
 

@@ -72,7 +72,7 @@ def table_from(arguments: argparse.Namespace) -> Table | None:
             "--demand needs --sites FILE, a table with the columns site, shipment_cost and capacity"
         )
     # Imported here so that --help does not wait for pandas.
-    from ossa_gym.scenarios.tables import read_table
+    from ossa_gym.scenarios.own_table import read_table
 
     return read_table(**given)
 

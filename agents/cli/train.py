@@ -9,9 +9,9 @@ from agents.gpa import GPA
 from agents.learning.network import KINDS
 from agents.learning.recipes import RECIPES, Job
 from ossa_gym.errors import InputError, require, whole
-from ossa_gym.evaluation.pool import open_pool
 from ossa_gym.scenarios.base import Cases, Table
 from ossa_gym.specs import parse_value
+from ossa_gym.study.pool import open_pool
 
 
 def main(argv: Sequence[str] | None = None) -> int:

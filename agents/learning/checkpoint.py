@@ -11,8 +11,8 @@ from agents.learning.recipes import Job
 from agents.learning.rounds import Round
 from agents.learning.saved import save_policy
 from ossa_gym.errors import InputError
-from ossa_gym.evaluation.parts import Arrays
 from ossa_gym.files import versions, write_whole
+from ossa_gym.study.parts import Arrays
 
 CHECKPOINT = "checkpoint.safetensors"
 

@@ -15,7 +15,7 @@ from agents.learning.network import Network
 from agents.learning.recipes import Job
 from agents.learning.saved import as_agent
 from agents.learning.validation import validation_ratio
-from ossa_gym.evaluation.parts import Arrays
+from ossa_gym.study.parts import Arrays
 
 # SB3 draws from global generators, which the threads of a cluster's worker would share.
 _ONE_AT_A_TIME = threading.Lock()

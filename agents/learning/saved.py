@@ -8,7 +8,7 @@ from typing import Any
 
 import safetensors.numpy
 
-from agents.learning.learned import Learned
+from agents.adapters.learned import Learned
 from agents.learning.network import KINDS, Network
 from agents.shield import Shield
 from ossa_gym.envs.observation import CODING, SITE_FEATURES, Layout

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import torch
 
-from ossa_gym.evaluation.parts import Arrays
+from ossa_gym.study.parts import Arrays
 
 _BUFFER = ("observations", "next_observations", "actions", "rewards", "dones")
 

@@ -12,11 +12,11 @@ from agents.learning import saved
 from agents.learning.checkpoint import CHECKPOINT, Run
 from agents.learning.recipes import Job
 from agents.learning.rounds import Round, run_round
-from ossa_gym.evaluation.plotting import COLORS, draw_curve, house_style, legend_below, look, save
-from ossa_gym.evaluation.pool import Pool
-from ossa_gym.evaluation.results import write_table
 from ossa_gym.files import check_same, claim, read_record, versions, write_record
+from ossa_gym.report.plotting import COLORS, draw_curve, house_style, legend_below, look, save
 from ossa_gym.scenarios.base import fingerprint
+from ossa_gym.study.pool import Pool
+from ossa_gym.study.results import write_table
 
 _RECORD, _CURVE = "training.json", "learning_curve"
 _KIND, _VERSION = "training", 1

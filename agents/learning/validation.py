@@ -1,12 +1,12 @@
 """Validation: what training is checked on, apart from what it learns from."""
 
 from ossa_gym.errors import InputError
-from ossa_gym.evaluation.pool import Pool
-from ossa_gym.evaluation.runner import run_study
-from ossa_gym.evaluation.study import DEFAULT_LEVELS, Design, Study
 from ossa_gym.model.agent import Agent
 from ossa_gym.scenarios.base import Cases, Scenario, Table
 from ossa_gym.scenarios.windows import Windows
+from ossa_gym.study.plan import DEFAULT_LEVELS, Design, Study
+from ossa_gym.study.pool import Pool
+from ossa_gym.study.runner import run_study
 
 _CELLS = 150_000
 _SHORTEST_SPLIT = 40

@@ -15,7 +15,7 @@ from ossa_gym.envs.env import OSSAEnv
 from ossa_gym.envs.lanes import Lanes
 from ossa_gym.envs.observation import Observations
 from ossa_gym.envs.options import Options, refuse_reset_options
-from ossa_gym.envs.rendering import Viewer
+from ossa_gym.envs.rendering.viewer import Viewer
 from ossa_gym.envs.transition import REWARD
 from ossa_gym.errors import whole
 from ossa_gym.model.types import Floats, Units

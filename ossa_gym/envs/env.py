@@ -10,7 +10,7 @@ from ossa_gym.envs.actions import action_space, as_actions
 from ossa_gym.envs.lanes import Lanes
 from ossa_gym.envs.observation import Observations
 from ossa_gym.envs.options import RENDER_FPS, RENDER_MODES, Options, refuse_reset_options
-from ossa_gym.envs.rendering import Viewer
+from ossa_gym.envs.rendering.viewer import Viewer
 from ossa_gym.model.instance import Instance
 from ossa_gym.scenarios.base import Scenario
 

@@ -13,7 +13,7 @@ from ossa_gym.envs.actions import action_space, as_actions
 from ossa_gym.envs.lanes import Lanes
 from ossa_gym.envs.observation import Observations
 from ossa_gym.envs.options import RENDER_FPS, RENDER_MODES, Options, refuse_reset_options
-from ossa_gym.envs.rendering import Viewer
+from ossa_gym.envs.rendering.viewer import Viewer
 from ossa_gym.envs.transition import REWARD
 from ossa_gym.errors import InputError, one_of, whole
 from ossa_gym.model.types import Flags, Floats

@@ -12,7 +12,7 @@ from pathlib import Path
 from ossa_gym.errors import InputError
 from ossa_gym.scenarios.base import Table
 from ossa_gym.scenarios.downloads import DataFile, Source, fetch
-from ossa_gym.scenarios.tables import read_table
+from ossa_gym.scenarios.own_table import read_table
 
 BASE_URL = (
     "https://raw.githubusercontent.com/italia/covid19-opendata-vaccini/"

@@ -6,7 +6,7 @@ import pytest
 
 from agents.cli.table_options import add_table_options, table_from
 from ossa_gym.errors import InputError
-from ossa_gym.scenarios.tables import read_table
+from ossa_gym.scenarios.own_table import read_table
 
 
 def parse(line=""):

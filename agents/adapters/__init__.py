@@ -1,0 +1,1 @@
+"""Policies that read the env's observations, as agents for the harness."""

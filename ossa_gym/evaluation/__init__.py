@@ -1,1 +1,0 @@
-"""Running agents, and turning their episodes into statistics, figures and a report."""

@@ -1,0 +1,1 @@
+"""One agent at play: its episodes, its use as a policy, and its worst case."""

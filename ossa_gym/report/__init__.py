@@ -1,0 +1,1 @@
+"""From a table of episodes to something to read: statistics, figures and pages."""

@@ -1,0 +1,123 @@
+"""A study in parts: each is one agent on a few runs, and comes out the same wherever it is run."""
+
+import traceback
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ossa_gym.errors import InputError
+from ossa_gym.model.agent import Agent
+from ossa_gym.model.briefing import Origin
+from ossa_gym.model.dynamics import Episodes
+from ossa_gym.model.optimum import best_finish, opt
+from ossa_gym.model.types import Units
+from ossa_gym.play.rollout import AgentError, copy_of, play
+from ossa_gym.study.plan import Design, Study
+
+Arrays = dict[str, NDArray[Any]]
+
+# Enough sites in a step to hide Python's overhead, few enough to stay in the processor's cache.
+_SITES_A_STEP = 9000
+_SITES_A_PART = 18_000
+_CELLS_A_PART = 15_000_000
+
+
+@dataclass(frozen=True)
+class Part:
+    """An agent, or with None the exact OPT, on a range of runs."""
+
+    agent: str | None
+    runs: range
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Why an agent has no results."""
+
+    message: str
+    where: str  # the agent's calls, down to the line that raised
+    bad_input: bool
+
+    @classmethod
+    def of(cls, error: AgentError) -> "Failure":
+        """The error as text, which can travel between processes whatever it holds."""
+        frames = traceback.extract_tb((error.__cause__ or error).__traceback__)[1:]
+        return cls(
+            str(error),
+            "".join(traceback.format_list(frames)).rstrip(),
+            isinstance(error, InputError),
+        )
+
+
+def split(study: Study) -> list[Part]:
+    """Cut a study by its size alone, so that the number of workers changes no result."""
+    steps, sites = study.design.scenario.shape
+    by_sites = _SITES_A_PART // (study.design.width * sites)
+    size = max(1, min(by_sites, _CELLS_A_PART // (steps * sites)))
+    work: list[tuple[str | None, int, int]] = [
+        (name, runs, size if study.agents[name].batched else -(-size // 30))
+        for name, runs in study.runs.items()
+    ]
+    if study.exact_opt:
+        work.insert(0, (None, 1 if study.design.cases == 1 else max(study.runs.values()), 1))
+    return [
+        Part(name, range(first, min(first + step, runs)))
+        for name, runs, step in work
+        for first in range(0, runs, step)
+    ]
+
+
+def run_part(design: Design, part: Part, agent: Agent | None) -> Arrays | Failure:
+    """Play a part. Rows go run by run, and level by level within a run."""
+    batch, supplies = design.draw(part.runs)
+    # Lanes go level by level, since episodes with a like supply end at a like step.
+    rows, supply = np.tile(np.arange(len(part.runs)), design.width), supplies.T.ravel()
+    episodes, lanes = Episodes.of(batch, rows, supply), np.argsort(rows, kind="stable")
+    if agent is None or part.agent is None:
+        exact = [opt(episodes.instance(lane), exact=True).cost for lane in lanes.tolist()]
+        return {"exact_opt_cost": np.array(exact)}
+
+    opt_cost = np.add(*best_finish(episodes, lanes)[:2])
+    runs = part.runs.start + rows
+    together = -(-_SITES_A_STEP // design.scenario.shape[1]) if agent.batched else 1
+    try:
+        _play_all(agent, part.agent, design, episodes, runs, together)
+    except AgentError as error:
+        if together > 1 and len(part.runs) > 1:
+            # Play the batch again one episode at a time, to learn which run is at fault.
+            try:
+                _play_all(agent, part.agent, design, Episodes.of(batch, rows, supply), runs, 1)
+            except AgentError as narrower:
+                return Failure.of(narrower)
+        return Failure.of(error)
+
+    transport, penalty = episodes.costs()
+    queue = episodes.profile["queue"]
+    demand, unmet = (
+        np.take_along_axis(episodes.online[name], queue, axis=1).astype(float)
+        for name in ("total_demand", "total_unmet")
+    )
+    return {
+        "run": runs[lanes],
+        "supply": supply[lanes],
+        "transport": transport[lanes],
+        "penalty": penalty[lanes],
+        "opt_cost": opt_cost,
+        "exhausted_at": episodes.hubs["exhausted_at"][lanes],
+        "steps": episodes.hubs["horizon"][lanes],
+        "demand_by_rank": demand.sum(axis=0, keepdims=True),
+        "unmet_by_rank": unmet.sum(axis=0, keepdims=True),
+    }
+
+
+def _play_all(
+    agent: Agent, name: str, design: Design, episodes: Episodes, runs: Units, together: int
+) -> None:
+    for first in range(0, len(runs), together):
+        player = copy_of(agent, name)
+        origin = Origin(
+            design.seed, runs[first : first + together].tolist(), design.scenario.advice
+        )
+        play(player, episodes.only(first, together), origin, name)

@@ -1,0 +1,155 @@
+"""Running a study's parts and joining them into tables."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ossa_gym.model.dynamics import Episodes
+from ossa_gym.model.instance import Instance
+from ossa_gym.model.optimum import ratio
+from ossa_gym.play.rollout import AgentError, BadRequestError
+from ossa_gym.scenarios.base import Scenario
+from ossa_gym.study.parts import Arrays, Failure, Part, run_part, split
+from ossa_gym.study.plan import Agents, Design, Study
+from ossa_gym.study.pool import Pool, open_pool
+
+_COLUMNS = [
+    "agent", "rho", "run", "supply", "cost", "transport", "penalty", "opt_cost", "ratio",
+    "exhausted_at", "steps",
+]  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The tables of a study. An agent that failed has no rows in them."""
+
+    episodes: pd.DataFrame
+    service: pd.DataFrame
+    failures: dict[str, Failure]
+
+
+def evaluate(
+    agents: Agents,
+    scenario: str | Scenario | Instance = "synthetic",
+    rho: float | Iterable[float] | None = None,
+    runs: int | None = None,
+    seed: int = 0,
+    *,
+    supply: int | None = None,
+    exact_opt: bool = False,
+    workers: int = 1,
+    cluster: str | None = None,
+) -> pd.DataFrame:
+    """Play agents on the same instances, and return a table with one row an episode.
+
+    Args:
+        agents: a list of agents, or a dict from names to agents.
+        scenario: a spec, a `Scenario`, or an `Instance` with its own supply.
+        rho: the supply levels, by default 0.1, 0.2, ... 1.2.
+        runs: how many instances, by default 30, or 1 for a deterministic agent on a fixed table.
+        seed: fixes the instances, the agents' random numbers and the noise in advice.
+        supply: a number of units, in place of `rho`.
+        exact_opt: add `exact_opt_cost` and `exact_ratio`, for an OPT that pays whole shipments.
+        workers: how many local processes to use.
+        cluster: the address of a Dask scheduler, in place of `workers`.
+
+    Raises:
+        AgentError: once the other agents have finished. Its `results` holds their rows.
+    """
+    study = Study.of(agents, scenario, rho, supply, runs, seed, exact_opt)
+    with open_pool(workers, cluster) as pool:
+        outcome = run_study(study, pool)
+    if failures := list(outcome.failures.values()):
+        kind = BadRequestError if all(one.bad_input for one in failures) else AgentError
+        error = kind("; ".join(one.message for one in failures))
+        error.add_note(failures[0].where)
+        error.results = outcome.episodes
+        raise error
+    return outcome.episodes
+
+
+def run_study(
+    study: Study,
+    pool: Pool,
+    finished: Mapping[Part, Arrays] | None = None,
+    on_part: Callable[[Part, Arrays], None] | None = None,
+) -> Outcome:
+    """Run every part that is not yet `finished`, and hand each result to `on_part`."""
+    parts, done = split(study), dict(finished or {})
+    failed: dict[Part, Failure] = {}
+    for part in parts:
+        if part not in done:
+            agent = None if part.agent is None else study.agents[part.agent]
+            pool.submit(part, run_part, study.design, part, agent)
+    for part, result in pool.results():
+        if isinstance(result, Failure):
+            failed[part] = result
+            pool.withdraw(lambda waiting: any(waiting.agent == one.agent for one in failed))
+        else:
+            done[part] = result
+            if on_part:
+                on_part(part, result)
+
+    failures: dict[str, Failure] = {}
+    for part in parts:
+        if part in failed:
+            failures.setdefault(str(part.agent), failed[part])
+    pieces: dict[str | None, list[Arrays]] = {}
+    for part in parts:
+        if part.agent not in failures:
+            pieces.setdefault(part.agent, []).append(done[part])
+    joined = {
+        name: {key: np.concatenate([piece[key] for piece in found]) for key in found[0]}
+        for name, found in pieces.items()
+    }
+    exact = joined.pop(None, None)
+    ranks = _site_names(study.design)
+    episodes = [_episodes(str(name), study.design, joined[name], exact) for name in joined]
+    service = [_service(str(name), ranks, joined[name]) for name in joined]
+    if not joined:
+        return Outcome(pd.DataFrame(columns=_COLUMNS), pd.DataFrame(), failures)
+    return Outcome(
+        pd.concat(episodes, ignore_index=True), pd.concat(service, ignore_index=True), failures
+    )
+
+
+def _episodes(name: str, design: Design, arrays: Arrays, exact: Arrays | None) -> pd.DataFrame:
+    rows, cost = len(arrays["run"]), arrays["transport"] + arrays["penalty"]
+    signal = arrays["exhausted_at"]
+    columns = arrays | {
+        "agent": name,
+        "rho": np.resize([float(level) for level in design.levels] or np.nan, rows),
+        "cost": cost,
+        "ratio": ratio(cost, arrays["opt_cost"]),
+        "exhausted_at": pd.arrays.IntegerArray(signal, signal == 0),
+    }
+    table = pd.DataFrame({column: columns[column] for column in _COLUMNS})
+    if exact is not None:
+        # A fixed table is solved once, and that serves every run.
+        table["exact_opt_cost"] = np.resize(exact["exact_opt_cost"], rows)
+        table["exact_ratio"] = ratio(cost, table["exact_opt_cost"])
+    return table
+
+
+def _service(name: str, sites: list[str], arrays: Arrays) -> pd.DataFrame:
+    demand, unmet = arrays["demand_by_rank"].sum(axis=0), arrays["unmet_by_rank"].sum(axis=0)
+    return pd.DataFrame(
+        {
+            "agent": name,
+            "rank": np.arange(1, len(sites) + 1),
+            "site": sites,
+            "service_level": 1 - unmet / np.where(demand > 0, demand, np.nan),
+        }
+    )
+
+
+def _site_names(design: Design) -> list[str]:
+    """The sites cheapest first: their names in a fixed table, and otherwise their ranks."""
+    names = design.scenario.site_names
+    if design.cases != 1 or names is None:
+        return [str(rank + 1) for rank in range(design.scenario.shape[1])]
+    batch, _ = design.draw(range(1))
+    first = Episodes.of(batch, np.zeros(1, np.int64), batch.supply)
+    return [names[site] for site in first.profile["queue"][0]]

@@ -1,0 +1,58 @@
+"""A user's forecast of each site's total demand."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ossa_gym.errors import InputError
+from ossa_gym.model.types import Floats
+from ossa_gym.tables.cells import Cell, listed
+from ossa_gym.tables.headers import matching, role_of, words
+from ossa_gym.tables.numerals import read_amounts
+from ossa_gym.tables.sites import Sites, check_names, name_column
+from ossa_gym.tables.sources import Source, opened
+from ossa_gym.tables.totals import data_rows, without_totals
+
+_WORDS = {"forecast", "prediction", "predicted", "expected"}
+
+
+def read_forecast(
+    source: Source, sites: Sites, site_column: str | None, decimal: str | None, encoding: str | None
+) -> tuple[Floats, str, list[str]]:
+    """Return each site's total in the sites' order, the table's name, and notes on it."""
+
+    def score(row: Sequence[Cell]) -> float:
+        has_site = any(role_of(cell) == "site" for cell in row) or matching(row, site_column or "?")
+        has_time = any(role_of(cell) == "time" for cell in row)
+        return (bool(has_site) + bool(_total_columns(row))) / (2.5 if has_time else 2)
+
+    with opened(source, "forecast", score, encoding) as sheet:
+        name_at, found = name_column(sheet, site_column), _total_columns(sheet.headers)
+        if len(found) != 1:
+            problem = "several columns that could hold" if found else "no column for"
+            raise InputError(
+                f"{sheet.source} has {problem} each site's total, among "
+                f"{listed(filter(None, sheet.headers), 20)}; name one column 'forecast'"
+            )
+        notes = list(sheet.notes)
+        grid = data_rows(sheet.load([name_at, *found]), [name_at, *found], notes)
+    grid = without_totals(grid, grid.columns(name_at).where(sites.is_total)[:, 0], notes)
+    names, cells = grid.columns(name_at), grid.columns(*found)
+    order = sites.index(names)[names.codes[:, 0]]
+    check_names(names, order.tolist())
+    if "" in cells.values:
+        raise cells.error("", "needs the site's forecast; write 0 if that is what you expect")
+    totals = np.full(len(sites.cells), -1.0)
+    totals[order] = read_amounts(cells, decimal, notes)[:, 0]
+    if absent := [cell for cell, total in zip(sites.cells, totals, strict=True) if total < 0]:
+        raise InputError(f"{grid.source} has no row for {listed(absent)}; give every site a total")
+    return totals, f"{grid.source}, {cells.title()}", notes
+
+
+def _total_columns(headers: Sequence[Cell]) -> list[int]:
+    return (
+        [at for at, header in enumerate(headers) if words(header) == ["forecast"]]
+        or [at for at, header in enumerate(headers) if _WORDS.intersection(words(header))]
+        or [at for at, header in enumerate(headers) if role_of(header) == "demand"]
+        or [at for at, header in enumerate(headers) if words(header) == ["total"]]
+    )

@@ -1,0 +1,204 @@
+"""A time column as days or step numbers, read one way from top to bottom."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date, timedelta
+from statistics import median_low
+
+import numpy as np
+
+from ossa_gym.model.limits import MAX_UNITS
+from ossa_gym.model.types import Units
+from ossa_gym.tables.cells import Cell, Grid, option, shown
+from ossa_gym.tables.dates import ORDERS, Reading, read_date
+from ossa_gym.tables.headers import words
+from ossa_gym.tables.numerals import readings
+
+_LABELLED_STEP = re.compile(
+    r"(day|week|wk|month|period|step|[dwmpt])[ _-]?(\d{1,9})", re.IGNORECASE
+)
+_EXCEL_EPOCH = date(1899, 12, 30)
+_EXCEL_DAYS = range(20_000, 80_000)  # 1954 to 2119
+_YEARS = range(1900, 2200)
+_ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_NOT_A_TIME = "is not a date or a step number; write it as YYYY-MM-DD, or remove the row"
+
+
+@dataclass(frozen=True, eq=False)
+class Times:
+    """The meaning of each distinct cell of a time column."""
+
+    cells: Grid
+    values: Units  # (distinct cells,), a day's ordinal or a step number
+    unit: str  # "step", or what one date names: "day", "week", "month" or "quarter"
+    note: str = ""
+
+
+def read_times(cells: Grid, date_order: str | None) -> Times:
+    """Read a column whose timestamps have lost their clocks."""
+    if "" in cells.values:
+        raise cells.error("", "needs a date or a step number; fill it in, or remove the row")
+    dates = [read_date(cell) for cell in cells.values]
+    if not any(dates):
+        return _from_numbers(cells)
+    found = []
+    for cell, reading in zip(cells.values, dates, strict=True):
+        # A date cell that has lost its format shows Excel's count of days.
+        if reading is None and isinstance(cell, int | float) and cell // 1 in _EXCEL_DAYS:
+            reading = read_date(_from_excel(int(cell)))
+        if reading is None:
+            raise cells.error(cell, "is not a date; write it as YYYY-MM-DD, or remove the row")
+        found.append(reading)
+    unit = _unit(cells, found)
+    _check_half_converted(cells, found)
+    order = _order(cells, found, date_order)
+    days = np.array([reading.days[order].toordinal() for reading in found], np.int64)
+    plain = all(
+        len(reading.days) == 3 and len(set(reading.days.values())) == 1 for reading in found
+    )
+    return Times(cells, days, unit, "" if plain else f"dates are read {_ORDER_NAMES[order]}")
+
+
+def _unit(cells: Grid, found: list[Reading]) -> str:
+    unit = found[0].unit
+    for cell, reading in zip(cells.values, found, strict=True):
+        if reading.unit != unit:
+            raise cells.error(
+                cell,
+                f"and {shown(cells.values[0])} are not the same kind of date; write all of them "
+                "as YYYY-MM-DD, and remove any subtotals",
+            )
+    if unit != "short month":
+        return unit
+    months = {12 * day.year + day.month for day in (reading.days["ymd"] for reading in found)}
+    if len(months) < 2 or max(months) - min(months) >= len(months):
+        raise cells.error(cells.values[0], "could be a month or a day; write the year in full")
+    return "month"
+
+
+def _check_half_converted(cells: Grid, found: list[Reading]) -> None:
+    """Excel in another locale swaps day and month where it can, and leaves the rest as text."""
+    converted = [cell for cell in cells.values if isinstance(cell, date)]
+    left = [
+        cell
+        for cell, reading in zip(cells.values, found, strict=True)
+        if ("dmy" in reading.days) != ("mdy" in reading.days)
+    ]
+    if left and any(d.day != d.month for d in converted) and all(d.day <= 12 for d in converted):
+        raise cells.error(
+            left[0],
+            "is text among real dates whose day and month a spreadsheet may have swapped; "
+            "import the original again with this column as text",
+        )
+
+
+def _order(cells: Grid, found: list[Reading], stated: str | None) -> str:
+    orders = [stated] if stated else list(ORDERS)
+    witness: Cell = ""
+    for cell, reading in zip(cells.values, found, strict=True):
+        left = [order for order in orders if order in reading.days]
+        if not left and stated:
+            raise cells.error(
+                cell, f"does not fit {option('date_order', stated)}; mend it or change the option"
+            )
+        if not left:
+            row = cells.rows[cells.find(witness)[0]]
+            raise cells.error(
+                cell,
+                f"and {shown(witness)} in row {row} put day and month in different orders; "
+                "write all dates one way",
+            )
+        if left != orders:
+            orders, witness = left, cell
+
+    def span(order: str) -> timedelta:
+        days = [reading.days[order] for reading in found]
+        return max(days) - min(days)
+
+    # Few people put a two-digit year first, so that needs the dates to lie closer together.
+    if "ymd" in orders and any(span(order) <= span("ymd") for order in orders[:-1]):
+        orders.remove("ymd")
+    for cell, reading in zip(cells.values, found, strict=True):
+        meanings = {reading.days[order]: order for order in reversed(orders)}
+        if len(meanings) > 1:
+            choices = " or ".join(f"{day} ({order})" for day, order in reversed(meanings.items()))
+            raise cells.error(
+                cell,
+                f"could be {choices}, and no other date settles it; choose with "
+                f"{option('date_order')}",
+            )
+    return orders[0]
+
+
+def _from_numbers(cells: Grid) -> Times:
+    """Tell step numbers from dates that are written as numbers."""
+    header = set(words(next(iter(cells.headers.values()))))
+    counts_steps = bool(header & {"step", "t", "timestep"})
+    labels = [_LABELLED_STEP.fullmatch(str(cell)) for cell in cells.values]
+    if all(labels) and len({label[1].casefold() for label in labels if label}) == 1:
+        return Times(cells, np.array([int(label[2]) for label in labels if label]), "step")
+    exact = [_number(cells, cell) for cell in cells.values]
+    numbers = [int(number) for number in exact]
+    middle = median_low(numbers)
+    if middle in _EXCEL_DAYS and min(numbers) >= 1000 and not counts_steps:
+        return _coded(cells, numbers, "day", "Excel's day numbers", _from_excel)
+    for cell, number in zip(cells.values, exact, strict=True):
+        if number % 1:
+            raise cells.error(cell, _NOT_A_TIME)
+    steps = Times(cells, np.array(numbers, np.int64), "step")
+    unbroken = max(numbers) - min(numbers) < len(set(numbers))
+    if counts_steps and unbroken:
+        return steps
+    if middle // 10_000 in _YEARS:
+        return _coded(
+            cells, numbers, "day", "YYYYMMDD", lambda n: date(n // 10_000, n // 100 % 100, n % 100)
+        )
+    if middle // 100 in _YEARS and min(numbers) >= 1000:
+        last = max(number % 100 for number in numbers)
+        if "week" in header or (not unbroken and "month" not in header and last in (52, 53)):
+            return _coded(
+                cells, numbers, "week", "YYYYWW", lambda n: date.fromisocalendar(*divmod(n, 100), 1)
+            )
+        if "month" in header or (not unbroken and last == 12):
+            return _coded(cells, numbers, "month", "YYYYMM", lambda n: date(*divmod(n, 100), 1))
+    if min(numbers) >= 10_000 and not (unbroken or counts_steps):
+        raise cells.error(
+            cells.values[0],
+            "could be a step number or a coded date; write dates as YYYY-MM-DD, or name the "
+            "column 'step'",
+        )
+    return steps
+
+
+def _number(cells: Grid, cell: Cell) -> float:
+    values = readings(cell).values()
+    # Of the two readings of 1,234 a step number is the whole one, and so the larger.
+    if not values or not 0 <= max(values) <= MAX_UNITS:
+        raise cells.error(cell, _NOT_A_TIME)
+    if len(set(values)) > 1 and str(cell).endswith("000") and "999" not in cells.values:
+        raise cells.error(cell, "could be read two ways; write step numbers as plain digits")
+    if len(set(values)) > 1 and "999" not in cells.values and "." in str(cell):
+        raise cells.error(cell, _NOT_A_TIME)
+    value = max(values)
+    return float(value) if value % 1 else int(value)
+
+
+def _from_excel(number: int) -> date:
+    if number not in _EXCEL_DAYS:
+        raise ValueError(number)
+    return _EXCEL_EPOCH + timedelta(number)
+
+
+def _coded(
+    cells: Grid, numbers: list[int], unit: str, form: str, decode: Callable[[int], date]
+) -> Times:
+    days = []
+    for cell, number in zip(cells.values, numbers, strict=True):
+        try:
+            days.append(decode(number).toordinal())
+        except (ValueError, OverflowError):
+            raise cells.error(
+                cell, f"is not a date, though the column looks like {form}; correct it"
+            ) from None
+    return Times(cells, np.array(days, np.int64), unit, f"dates are read as {form}")
