@@ -23,7 +23,7 @@ class Shield(Agent):
 
     def __init__(self, agent: Agent, alpha: float) -> None:
         self.agent = check_agent(agent)
-        self.lines = Lines(alpha)
+        self.lines = ShieldRule(alpha)
         self.alpha = self.lines.alpha
         self.bound = self.alpha if type(self) is Shield else None
         self.name = f"Shield({name_of(agent)}, {self.alpha:g})"
@@ -41,7 +41,7 @@ class Shield(Agent):
         return self.lines.apply(self.briefing.records, view.records, wish)
 
 
-class Lines:
+class ShieldRule:
     """The shield's rule, which also guards the env during training."""
 
     def __init__(self, alpha: float) -> None:

@@ -10,7 +10,7 @@ import gymnasium as gym
 import pytest
 
 from agents.cli import evaluate, train
-from ossa_gym.envs.observation import SITE_FEATURES, Layout
+from ossa_gym.envs.observation import SITE_FEATURES, ObservationLayout
 from ossa_gym.scenarios import synthetic
 from ossa_gym.scenarios.catalog import SCENARIOS
 from tests.support import ROOT, STORED
@@ -87,5 +87,5 @@ def test_the_manual_names_every_page_scenario_feature_and_option(capsys):
         with pytest.raises(SystemExit):
             command.main(["--help"])
     options = set(re.findall(r"^  (--[a-z-]+)", capsys.readouterr().out, flags=re.M))
-    names = [*SCENARIOS, *SITE_FEATURES, *Layout(1, True).global_features, *options]
+    names = [*SCENARIOS, *SITE_FEATURES, *ObservationLayout(1, True).global_features, *options]
     assert [name for name in names if f"`{name}" not in manual] == []

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ossa_gym.envs.actions import decode
-from ossa_gym.envs.observation import Layout, Observations, observe
+from ossa_gym.envs.observation import ObservationLayout, Observations, observe
 from ossa_gym.errors import InputError
 from ossa_gym.model.agent import Agent
 from ossa_gym.model.types import Flags, Units
@@ -42,7 +42,9 @@ class Learned(Agent):
                 f"the policy serves exactly {self.fixed_sites} sites, not {sites}; "
                 "use an instance of its size, or a site-shared policy"
             )
-        self.observations = np.zeros((episodes, Layout(sites, self.show_horizon).size), np.float32)
+        self.observations = np.zeros(
+            (episodes, ObservationLayout(sites, self.show_horizon).size), np.float32
+        )
         self.horizon = np.ones(episodes, np.int64)
         if self.show_horizon:
             self.horizon[:] = briefing.horizon[:, 0]

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from agents.adapters.learned import Learned
 from ossa_gym.envs.actions import action_space
-from ossa_gym.envs.observation import Layout, Observations
+from ossa_gym.envs.observation import ObservationLayout, Observations
 from ossa_gym.errors import InputError, require
 from ossa_gym.model.agent import Agent
 from ossa_gym.model.types import Flags
@@ -30,7 +30,9 @@ def from_sb3(model: Any) -> Agent:
         raise InputError(f"model is a {type(model).__name__}; give a Stable-Baselines3 model")
     seen, done = model.observation_space, model.action_space
     if isinstance(seen, spaces.Box) and len(done.shape or ()) == 1:
-        for layout in (Layout(done.shape[0], show_horizon) for show_horizon in (True, False)):
+        for layout in (
+            ObservationLayout(done.shape[0], show_horizon) for show_horizon in (True, False)
+        ):
             for mode in ("refill", "binary"):
                 if seen == layout.space() and done == action_space(mode, done.shape):
                     _check_unscaled(model)

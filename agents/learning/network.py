@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ossa_gym.envs.observation import BLOCK, Layout, Observations
+from ossa_gym.envs.observation import BLOCK, ObservationLayout, Observations
 from ossa_gym.model.types import Flags, Floats
 
 Layer = tuple[NDArray[np.float32], NDArray[np.float32]]  # weight (outputs, inputs), bias
@@ -38,7 +38,10 @@ class Network:
         """Whether the layers are finite and fit each other and the coding."""
         if not self.layers or any(w.ndim != 2 or b.shape != w.shape[:1] for w, b in self.layers):
             return False
-        inputs, outputs = Layout(self.sites or 1, self.show_horizon).size, self.sites or 1
+        inputs, outputs = (
+            ObservationLayout(self.sites or 1, self.show_horizon).size,
+            self.sites or 1,
+        )
         takes, gives = ([w.shape[axis] for w, _ in self.layers] for axis in (1, 0))
         finite = all(np.isfinite(array).all() for layer in self.layers for array in layer)
         return finite and [*takes, outputs] == [inputs, *gives]
@@ -48,7 +51,9 @@ class Network:
         if self.kind == "mlp":
             outputs = self._forward(observations)
         else:
-            blocks, shared = Layout(open_sites.shape[1], self.show_horizon).split(observations)
+            blocks, shared = ObservationLayout(open_sites.shape[1], self.show_horizon).split(
+                observations
+            )
             episodes, sites = np.nonzero(open_sites)
             inputs = np.empty((len(sites), BLOCK + shared.shape[1]), np.float32)
             inputs[:, :BLOCK], inputs[:, BLOCK:] = blocks[episodes, sites], shared[episodes]

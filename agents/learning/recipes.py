@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from agents.learning.network import KINDS
-from agents.shield import Lines
+from agents.shield import ShieldRule
 from ossa_gym.errors import one_of, whole
 from ossa_gym.model.limits import check_vector_size
 from ossa_gym.scenarios.base import Scenario
@@ -68,7 +68,7 @@ class Job:
         whole("seed", self.seed)
         check_vector_size(str(self.scenario), self.recipe.envs, *self.scenario.shape)
         if self.shield is not None:
-            object.__setattr__(self, "shield", Lines(self.shield).alpha)
+            object.__setattr__(self, "shield", ShieldRule(self.shield).alpha)
 
     @property
     def recipe(self) -> Recipe:

@@ -11,7 +11,7 @@ import safetensors.numpy
 from agents.adapters.learned import Learned
 from agents.learning.network import KINDS, Network
 from agents.shield import Shield
-from ossa_gym.envs.observation import CODING, SITE_FEATURES, Layout
+from ossa_gym.envs.observation import CODING, SITE_FEATURES, ObservationLayout
 from ossa_gym.errors import InputError, flag, one_of
 from ossa_gym.files import read_record, write_record, write_whole
 from ossa_gym.model.agent import Agent
@@ -78,7 +78,7 @@ def _coding(action: str, show_horizon: bool) -> dict[str, Any]:
         "action": action,
         "show_horizon": show_horizon,
         "site_features": list(SITE_FEATURES),
-        "global_features": list(Layout(1, show_horizon).global_features),
+        "global_features": list(ObservationLayout(1, show_horizon).global_features),
     }
 
 

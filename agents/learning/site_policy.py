@@ -17,7 +17,7 @@ from stable_baselines3.td3.policies import Actor as TD3Actor
 from stable_baselines3.td3.policies import TD3Policy
 from torch import Tensor, nn
 
-from ossa_gym.envs.observation import SITE_FEATURES, Layout
+from ossa_gym.envs.observation import SITE_FEATURES, ObservationLayout
 
 # Features lie mostly in [0, 1], and a network learns faster when they spread around 0.
 CENTRE, STRETCH = 0.5, 3.0
@@ -29,11 +29,15 @@ class SiteTrunk(nn.Module):
     """From an observation, with `extra` values a site after it, to (batch, sites, width)."""
 
     def __init__(
-        self, layout: Layout, widths: Sequence[int], activation: type[nn.Module], extra: int = 0
+        self,
+        layout: ObservationLayout,
+        widths: Sequence[int],
+        activation: type[nn.Module],
+        extra: int = 0,
     ) -> None:
         super().__init__()
         self.layout, self.width = layout, widths[-1]
-        sizes = [Layout(1, layout.show_horizon).size + extra, *widths]
+        sizes = [ObservationLayout(1, layout.show_horizon).size + extra, *widths]
         self.layers = nn.Sequential(
             *(part for size in pairwise(sizes) for part in (_linear(*size, 1.0), activation()))
         )
@@ -65,7 +69,7 @@ class PooledValue(nn.Module):
 class SiteActorCritic(nn.Module):
     """An output for each site and a pooled value, in the place of SB3's `MlpExtractor`."""
 
-    def __init__(self, layout: Layout, widths: Any, activation: type[nn.Module]) -> None:
+    def __init__(self, layout: ObservationLayout, widths: Any, activation: type[nn.Module]) -> None:
         super().__init__()
         self.layout = layout
         self.actor = _site_outputs(SiteTrunk(layout, widths["pi"], activation))
@@ -132,8 +136,8 @@ class SiteTD3Policy(TD3Policy):
         return _pooled(self, super().make_critic(features_extractor))
 
 
-def _layout(policy: Any) -> Layout:
-    return Layout.of(policy.observation_space.shape[0])
+def _layout(policy: Any) -> ObservationLayout:
+    return ObservationLayout.of(policy.observation_space.shape[0])
 
 
 def _pooled(policy: Any, critic: ContinuousCritic) -> ContinuousCritic:

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
-from agents.shield import Lines
+from agents.shield import ShieldRule
 from ossa_gym.envs.actions import action_space, as_actions
 from ossa_gym.envs.env import OSSAEnv
-from ossa_gym.envs.lanes import Lanes
+from ossa_gym.envs.env_batch import EnvBatch
 from ossa_gym.envs.observation import Observations
 from ossa_gym.envs.options import Options, refuse_reset_options
 from ossa_gym.envs.rendering.viewer import Viewer
@@ -30,7 +30,7 @@ class OSSAVecEnv(VecEnv):
     def __init__(self, num_envs: int = 1, *, shield: float | None = None, **arguments: Any) -> None:
         options = Options.of(**arguments)
         count, sites = whole("num_envs", num_envs, 1), options.layout.sites
-        self._lanes = Lanes(count, options, None if shield is None else Lines(shield).apply)
+        self._lanes = EnvBatch(count, options, None if shield is None else ShieldRule(shield).apply)
         self._viewer = Viewer(self._lanes)
         self._shape = (count, sites)
         self.render_mode, self.spec = options.render_mode, None
@@ -118,7 +118,7 @@ class TrainingEnv(OSSAVecEnv):
         super().__init__(num_envs, reward="regret", end_on_exhaustion=True, **arguments)
 
     @property
-    def lanes(self) -> Lanes:
+    def lanes(self) -> EnvBatch:
         """The state that a checkpoint stores."""
         return self._lanes
 

@@ -7,7 +7,7 @@ from gymnasium.error import ResetNeeded
 from numpy.typing import ArrayLike
 
 from ossa_gym.envs.actions import action_space, as_actions
-from ossa_gym.envs.lanes import Lanes
+from ossa_gym.envs.env_batch import EnvBatch
 from ossa_gym.envs.observation import Observations
 from ossa_gym.envs.options import RENDER_FPS, RENDER_MODES, Options, refuse_reset_options
 from ossa_gym.envs.rendering.viewer import Viewer
@@ -87,7 +87,7 @@ class OSSAEnv(gym.Env[Observations, Any]):
         self.observation_space = options.layout.space()
         self.action_space = action_space(options.action, self._shape)
         self.render_mode = render_mode
-        self._lanes = Lanes(1, options)
+        self._lanes = EnvBatch(1, options)
         self._viewer = Viewer(self._lanes)
         self._running = False
 

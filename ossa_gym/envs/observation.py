@@ -44,14 +44,14 @@ BLOCK = len(SITE_FEATURES)
 
 
 @dataclass(frozen=True)
-class Layout:
+class ObservationLayout:
     """Where each feature sits in the flat observation."""
 
     sites: int
     show_horizon: bool
 
     @classmethod
-    def of(cls, size: int) -> "Layout":
+    def of(cls, size: int) -> "ObservationLayout":
         """The layout of an observation of this length."""
         for show_horizon in (True, False):
             sites, rest = divmod(size - cls(0, show_horizon).size, BLOCK)
@@ -84,7 +84,7 @@ class Layout:
 def read_observation(observation: ArrayLike) -> dict[str, Observations]:
     """Name the features of an observation, or a batch: a value a site, or one global value."""
     values = np.atleast_1d(observation)
-    layout = Layout.of(values.shape[-1])
+    layout = ObservationLayout.of(values.shape[-1])
     blocks, shared = layout.split(values)
     return {name: blocks[..., k] for k, name in enumerate(SITE_FEATURES)} | {
         name: shared[..., k] for k, name in enumerate(layout.global_features)

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from ossa_gym.envs.actions import ACTIONS
-from ossa_gym.envs.observation import Layout
+from ossa_gym.envs.observation import ObservationLayout
 from ossa_gym.errors import InputError, flag, one_of
 from ossa_gym.model.instance import Instance, as_level
 from ossa_gym.scenarios.base import Scenario
@@ -25,7 +25,7 @@ class Options:
     action: str
     reward: str
     end_on_exhaustion: bool
-    layout: Layout
+    layout: ObservationLayout
     render_mode: str | None
 
     @classmethod
@@ -67,7 +67,7 @@ class Options:
             one_of("action", action, ACTIONS),
             one_of("reward", reward, REWARDS),
             flag("end_on_exhaustion", end_on_exhaustion),
-            Layout(source.shape[1], flag("show_horizon", show_horizon)),
+            ObservationLayout(source.shape[1], flag("show_horizon", show_horizon)),
             None if render_mode is None else one_of("render_mode", render_mode, RENDER_MODES),
         )
 

@@ -10,7 +10,7 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike, NDArray
 
 from ossa_gym.envs.actions import action_space, as_actions
-from ossa_gym.envs.lanes import Lanes
+from ossa_gym.envs.env_batch import EnvBatch
 from ossa_gym.envs.observation import Observations
 from ossa_gym.envs.options import RENDER_FPS, RENDER_MODES, Options, refuse_reset_options
 from ossa_gym.envs.rendering.viewer import Viewer
@@ -42,7 +42,7 @@ class OSSAVectorEnv(VectorEnv[Observations, Any, Any]):
             autoreset_mode = AutoresetMode(one_of("autoreset_mode", autoreset_mode, known))
         options = Options.of(**arguments)
         self.num_envs = whole("num_envs", num_envs, 1)
-        self._lanes = Lanes(self.num_envs, options)
+        self._lanes = EnvBatch(self.num_envs, options)
         self._viewer = Viewer(self._lanes)
         self._shape = (self.num_envs, options.layout.sites)
         self.autoreset_mode = autoreset_mode
@@ -88,7 +88,7 @@ class OSSAVectorEnv(VectorEnv[Observations, Any, Any]):
         final = _masked(lanes.final_info(), ended) if ended.any() else {}
         if final and self.autoreset_mode == AutoresetMode.SAME_STEP:
             waiting = np.flatnonzero(ended)
-            info = _masked(lanes.step_info(), ~ended) | self._last_words(ended, final)
+            info = _masked(lanes.step_info(), ~ended) | self._final_info(ended, final)
         else:
             info = _masked(lanes.step_info(), stepped) | final
         if len(waiting):
@@ -108,7 +108,7 @@ class OSSAVectorEnv(VectorEnv[Observations, Any, Any]):
             self._viewer.render(0)
         return self._lanes.observations.copy()
 
-    def _last_words(self, ended: Flags, final: dict[str, Any]) -> dict[str, Any]:
+    def _final_info(self, ended: Flags, final: dict[str, Any]) -> dict[str, Any]:
         observations = np.full(self.num_envs, None, object)
         for lane in np.flatnonzero(ended):
             observations[lane] = self._lanes.observations[lane].copy()

@@ -10,7 +10,7 @@ from ossa_gym.errors import InputError, number, one_of
 from ossa_gym.model.advice import Advice, perturbed
 from ossa_gym.model.agent import Agent
 from ossa_gym.model.arrays import as_request, frozen
-from ossa_gym.model.dynamics import Episodes
+from ossa_gym.model.dynamics import Simulation
 from ossa_gym.model.types import Units
 from ossa_gym.model.view import Briefing, View
 
@@ -64,7 +64,7 @@ def knowledge(agent: Agent, forecast: Advice | None) -> list[str]:
     return [words[need] for need in NEEDS if need in agent.needs] + list(agent.background)
 
 
-def brief(agent: Agent, episodes: Episodes, origin: Origin) -> Briefing:
+def brief(agent: Agent, episodes: Simulation, origin: Origin) -> Briefing:
     """The briefing for all lanes if the agent is batched, else for the only lane."""
     hubs, batched = episodes.hubs, agent.batched
     granted: dict[str, Any] = {}
@@ -86,7 +86,7 @@ def brief(agent: Agent, episodes: Episodes, origin: Origin) -> Briefing:
     )
 
 
-def ask(agent: Agent, episodes: Episodes, step: int) -> Units:
+def ask(agent: Agent, episodes: Simulation, step: int) -> Units:
     """Show the agent the online view, and return its request as (lanes, sites)."""
     records = frozen(episodes.online if agent.batched else episodes.online[0])
     view = View(records, step, _per_episode(episodes.hubs["exhausted_at"] > 0, agent.batched))
@@ -99,7 +99,7 @@ def _per_episode(values: Any, batched: bool) -> Any:
     return frozen(values[:, None]) if batched else values[0].item()
 
 
-def _predict(agent: Agent, episodes: Episodes, origin: Origin, lane: int) -> Any:
+def _predict(agent: Agent, episodes: Simulation, origin: Origin, lane: int) -> Any:
     """ŝ followed by each D̂."""
     if agent.advice_error is None and origin.forecast is not None:
         origin.forecast.check_sites(episodes.online.shape[1])

@@ -15,12 +15,12 @@ from ossa_gym.model.instance import Instance
 from ossa_gym.model.types import HUB, ONLINE, PROFILE, TOLERANCE, Floats, Records, Units
 
 
-class Episodes:
+class Simulation:
     """The full state of a batch of episodes, hidden parts included.
 
     Args:
         lanes: how many episodes run side by side.
-        demand: the tables that they play, (tables, steps, sites). Lanes may share one.
+        demand: the tables that they play, (tables, steps, sites). Several lanes may share one.
     """
 
     def __init__(self, lanes: int, demand: Units) -> None:
@@ -33,19 +33,19 @@ class Episodes:
         self.final_demand: Units = np.zeros(shape, np.int64)  # D at the horizon
 
     @classmethod
-    def of(cls, batch: Batch, rows: Units, supply: Units) -> "Episodes":
+    def of(cls, batch: Batch, rows: Units, supply: Units) -> "Simulation":
         """Start one episode for each entry of `rows`, sharing the batch's demand tables."""
         episodes = cls(len(rows), batch.demand)
         episodes.start(np.arange(len(rows)), batch, rows, supply, tables=rows)
         return episodes
 
     @classmethod
-    def single(cls, instance: Instance) -> "Episodes":
+    def single(cls, instance: Instance) -> "Simulation":
         """Start the one episode of an instance."""
         batch = Batch.of([instance])
         return cls.of(batch, np.zeros(1, np.int64), batch.supply)
 
-    def only(self, first: int, count: int = 1) -> "Episodes":
+    def only(self, first: int, count: int = 1) -> "Simulation":
         """Some neighbouring lanes as a batch of their own, which shares memory with this one."""
         part = copy.copy(self)
         for name in ("hubs", "profile", "online", "shipments", "final_demand"):
@@ -106,7 +106,7 @@ def step_lanes(
     request: Units,
     end_at_signal: bool,
 ) -> int:
-    """The step behind `Episodes.step`, for compiled callers."""
+    """The step behind `Simulation.step`, for compiled callers."""
     lanes, sites = online.shape
     # Each lane's next demand lies far from the last one's. Fetched in a loop of their own, the
     # rows arrive from memory together instead of one by one.
@@ -145,7 +145,7 @@ def step_lanes(
 
 @compiled
 def settle_lanes(hubs: Records, profile: Records, online: Records, final_demand: Units) -> None:
-    """`Episodes.settle`, for compiled callers."""
+    """`Simulation.settle`, for compiled callers."""
     for lane in range(len(hubs)):
         hub = hubs[lane]
         if hub.running or hub.step == hub.horizon:

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ossa_gym.compiled import compiled
 from ossa_gym.errors import InputError, flag
-from ossa_gym.model.dynamics import Episodes
+from ossa_gym.model.dynamics import Simulation
 from ossa_gym.model.instance import Instance
 from ossa_gym.model.limits import MAX_EXACT_SHIPMENT, MAX_EXACT_SUPPLY
 from ossa_gym.model.types import Floats, Records, Units
@@ -33,14 +33,14 @@ def opt(instance: Instance, exact: bool = False) -> Optimum:
     The default is the paper's greedy with fractional shipments: a lower bound, and the
     denominator of every ratio. `exact=True` pays for whole shipments.
     """
-    episodes = Episodes.single(instance)
+    episodes = Simulation.single(instance)
     if flag("exact", exact):
         return _with_whole_shipments(episodes)
     transport, penalty, allocation = best_finish(episodes, np.zeros(1, np.int64))
     return Optimum(float(transport[0]), float(penalty[0]), allocation[0])
 
 
-def best_finish(episodes: Episodes, lanes: Units) -> tuple[Floats, Floats, Units]:
+def best_finish(episodes: Simulation, lanes: Units) -> tuple[Floats, Floats, Units]:
     """Finish each of `lanes` from where it stands, by the paper's greedy.
 
     Returns the episode's final transport and penalty, what it has already paid included, and the
@@ -97,10 +97,10 @@ def finish_lane(
     return transport, hubs[lane].penalty * unmet
 
 
-def _with_whole_shipments(episodes: Episodes) -> Optimum:
+def _with_whole_shipments(episodes: Simulation) -> Optimum:
     hub, profile, online = episodes.hubs[0], episodes.profile[0], episodes.online[0]
     need = np.maximum(episodes.final_demand[0] - online["total_demand"] - online["stock"], 0)
-    room = _room_to_buy(profile, need * profile["worthwhile"], int(hub["supply"]))
+    room = _best_whole_shipments(profile, need * profile["worthwhile"], int(hub["supply"]))
 
     queue = profile["queue"]
     allocation = np.zeros_like(need)
@@ -111,7 +111,7 @@ def _with_whole_shipments(episodes: Episodes) -> Optimum:
     return Optimum(transport, float(hub["penalty"] * unmet), allocation)
 
 
-def _room_to_buy(profile: Records, need: Units, supply: int) -> Units:
+def _best_whole_shipments(profile: Records, need: Units, supply: int) -> Units:
     """Choose shipments by a MILP, and return the units that they could usefully carry.
 
     Each site offers some full shipments and one part-filled one. Room bought beyond the supply

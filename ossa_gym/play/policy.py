@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ossa_gym.envs.actions import decode, encode
-from ossa_gym.envs.lanes import Lanes
+from ossa_gym.envs.env_batch import EnvBatch
 from ossa_gym.errors import InputError
 from ossa_gym.model.agent import Agent
 from ossa_gym.model.briefing import Origin, ask, brief, check_agent, name_of
@@ -17,7 +17,9 @@ class Policy:
     """An agent bound to an env. It reads the env's exact online view, not the observation."""
 
     def __init__(self, agent: Agent, env: Any) -> None:
-        self._players = [_Player(copy_of(agent, name_of(agent)), *seat) for seat in _seats(env)]
+        self._players = [
+            _Player(copy_of(agent, name_of(agent)), *seat) for seat in _lanes_under(env)
+        ]
 
     def predict(
         self,
@@ -48,7 +50,7 @@ def as_policy(agent: Agent, env: Any) -> Policy:
 class _Player:
     """An agent in one lane."""
 
-    def __init__(self, agent: Agent, lanes: Lanes, lane: int) -> None:
+    def __init__(self, agent: Agent, lanes: EnvBatch, lane: int) -> None:
         self.agent, self.lanes, self.lane = agent, lanes, lane
         self.episode = self.step = 0
         self.answer: NDArray[Any] = np.empty(0)
@@ -80,13 +82,13 @@ class _Player:
         return self.answer
 
 
-def _seats(env: Any) -> list[tuple[Lanes, int]]:
+def _lanes_under(env: Any) -> list[tuple[EnvBatch, int]]:
     """The lanes under an env, through wrappers and in-process vector envs."""
     inner = getattr(env, "unwrapped", env)
-    if isinstance(lanes := getattr(inner, "_lanes", None), Lanes):
+    if isinstance(lanes := getattr(inner, "_lanes", None), EnvBatch):
         return [(lanes, lane) for lane in lanes.all.tolist()]
     if hasattr(inner, "envs"):
-        return [seat for one in inner.envs for seat in _seats(one)]
+        return [seat for one in inner.envs for seat in _lanes_under(one)]
     raise InputError(
         f"as_policy cannot read a {type(inner).__name__}; give it an OSSA env, or a vector of "
         "them in this process"

@@ -12,7 +12,7 @@ import numpy as np
 from ossa_gym.errors import InputError, whole
 from ossa_gym.model.agent import Agent
 from ossa_gym.model.briefing import Origin, ask, brief, check_agent, name_of
-from ossa_gym.model.dynamics import Episodes
+from ossa_gym.model.dynamics import Simulation
 from ossa_gym.model.instance import Instance
 from ossa_gym.model.types import Units
 
@@ -29,7 +29,7 @@ class BadRequestError(AgentError, InputError):
 
 
 @dataclass(frozen=True, eq=False)
-class Episode:
+class EpisodeResult:
     """What came of one episode."""
 
     transport: float
@@ -43,11 +43,11 @@ class Episode:
         return self.transport + self.penalty
 
 
-def run_episode(agent: Agent, instance: Instance, seed: int = 0) -> Episode:
+def run_episode(agent: Agent, instance: Instance, seed: int = 0) -> EpisodeResult:
     """Play an instance. `seed` fixes the agent's random numbers and the noise in its advice."""
     if not isinstance(instance, Instance):
         raise InputError(f"instance is a {type(instance).__name__}; give an ossa_gym.Instance")
-    episodes = Episodes.single(instance)
+    episodes = Simulation.single(instance)
     received = np.zeros_like(instance.demand)
 
     def record(step: int) -> None:
@@ -56,12 +56,12 @@ def run_episode(agent: Agent, instance: Instance, seed: int = 0) -> Episode:
     play(check_agent(agent), episodes, Origin(whole("seed", seed), [0]), name_of(agent), record)
     transport, penalty = episodes.costs()
     exhausted_at = int(episodes.hubs["exhausted_at"][0]) or None
-    return Episode(transport.item(), penalty.item(), exhausted_at, received)
+    return EpisodeResult(transport.item(), penalty.item(), exhausted_at, received)
 
 
 def play(
     agent: Agent,
-    episodes: Episodes,
+    episodes: Simulation,
     origin: Origin,
     name: str,
     after_step: Callable[[int], None] | None = None,

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ossa_gym.errors import InputError
 from ossa_gym.model.agent import Agent
 from ossa_gym.model.briefing import Origin
-from ossa_gym.model.dynamics import Episodes
+from ossa_gym.model.dynamics import Simulation
 from ossa_gym.model.optimum import best_finish, opt
 from ossa_gym.model.types import Units
 from ossa_gym.play.rollout import AgentError, copy_of, play
@@ -72,9 +72,9 @@ def split(study: Study) -> list[Part]:
 def run_part(design: Design, part: Part, agent: Agent | None) -> Arrays | Failure:
     """Play a part. Rows go run by run, and level by level within a run."""
     batch, supplies = design.draw(part.runs)
-    # Lanes go level by level, since episodes with a like supply end at a like step.
+    # The lanes go level by level, since episodes with a like supply end at a like step.
     rows, supply = np.tile(np.arange(len(part.runs)), design.width), supplies.T.ravel()
-    episodes, lanes = Episodes.of(batch, rows, supply), np.argsort(rows, kind="stable")
+    episodes, lanes = Simulation.of(batch, rows, supply), np.argsort(rows, kind="stable")
     if agent is None or part.agent is None:
         exact = [opt(episodes.instance(lane), exact=True).cost for lane in lanes.tolist()]
         return {"exact_opt_cost": np.array(exact)}
@@ -88,7 +88,7 @@ def run_part(design: Design, part: Part, agent: Agent | None) -> Arrays | Failur
         if together > 1 and len(part.runs) > 1:
             # Play the batch again one episode at a time, to learn which run is at fault.
             try:
-                _play_all(agent, part.agent, design, Episodes.of(batch, rows, supply), runs, 1)
+                _play_all(agent, part.agent, design, Simulation.of(batch, rows, supply), runs, 1)
             except AgentError as narrower:
                 return Failure.of(narrower)
         return Failure.of(error)
@@ -113,7 +113,7 @@ def run_part(design: Design, part: Part, agent: Agent | None) -> Arrays | Failur
 
 
 def _play_all(
-    agent: Agent, name: str, design: Design, episodes: Episodes, runs: Units, together: int
+    agent: Agent, name: str, design: Design, episodes: Simulation, runs: Units, together: int
 ) -> None:
     for first in range(0, len(runs), together):
         player = copy_of(agent, name)

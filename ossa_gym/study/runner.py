@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ossa_gym.model.dynamics import Episodes
+from ossa_gym.model.dynamics import Simulation
 from ossa_gym.model.instance import Instance
 from ossa_gym.model.optimum import ratio
 from ossa_gym.play.rollout import AgentError, BadRequestError
@@ -151,5 +151,5 @@ def _site_names(design: Design) -> list[str]:
     if design.cases != 1 or names is None:
         return [str(rank + 1) for rank in range(design.scenario.shape[1])]
     batch, _ = design.draw(range(1))
-    first = Episodes.of(batch, np.zeros(1, np.int64), batch.supply)
+    first = Simulation.of(batch, np.zeros(1, np.int64), batch.supply)
     return [names[site] for site in first.profile["queue"][0]]

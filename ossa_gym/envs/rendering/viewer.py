@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import gymnasium as gym
 
-from ossa_gym.envs.lanes import Lanes
+from ossa_gym.envs.env_batch import EnvBatch
 from ossa_gym.model.types import Records
 from ossa_gym.text import printable
 
@@ -35,7 +35,7 @@ class Scene:
 class Viewer:
     """Renders lanes in the env's render mode. matplotlib loads with the first picture."""
 
-    def __init__(self, lanes: Lanes) -> None:
+    def __init__(self, lanes: EnvBatch) -> None:
         self.lanes = lanes
         self.picture: Picture | None = None
 

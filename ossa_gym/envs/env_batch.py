@@ -1,4 +1,4 @@
-"""Episodes side by side, as envs see them. The single env and both vector envs wrap this."""
+"""A batch of envs that step together. The single env and both vector envs wrap this."""
 
 from collections.abc import Callable
 from typing import Any, ClassVar
@@ -14,7 +14,7 @@ from ossa_gym.envs.actions import decode, refusal
 from ossa_gym.envs.observation import observe
 from ossa_gym.envs.options import Options
 from ossa_gym.model.batch import Batch
-from ossa_gym.model.dynamics import Episodes
+from ossa_gym.model.dynamics import Simulation
 from ossa_gym.model.instance import Instance, supply_at
 from ossa_gym.model.limits import MAX_UNITS, check_vector_size
 from ossa_gym.model.optimum import best_finish, ratio
@@ -27,10 +27,10 @@ Guard = Callable[[Records, Records, Units], Units]
 _LOWEST_LEVEL, _HIGHEST_LEVEL = 0.05, 1.25
 
 
-class Lanes:
+class EnvBatch:
     """Steps and restarts `count` episodes. Results land in arrays that the next call overwrites."""
 
-    # Every `Lanes` passes arrays of the same types, and checking them costs a tenth of a step.
+    # Every `EnvBatch` passes arrays of the same types, and checking them costs a tenth of a step.
     _transition: ClassVar[Callable[..., int] | None] = None
 
     def __init__(self, count: int, options: Options, guard: Guard | None = None) -> None:
@@ -38,7 +38,7 @@ class Lanes:
         check_vector_size(str(options.scenario), count, steps, sites)
         self.options, self.guard = options, guard
         self.all: Units = np.arange(count)
-        self.episodes = Episodes(count, np.zeros((count, 0, sites), np.int64))
+        self.episodes = Simulation(count, np.zeros((count, 0, sites), np.int64))
         self.rngs: list[np.random.Generator | None] = [None] * count
         self.keys: Keys = np.zeros(count, np.uint64)
         self.seeds = [0] * count
@@ -108,9 +108,9 @@ class Lanes:
             self.outcome,
             self.observations,
         )
-        if Lanes._transition is None:
-            Lanes._transition = entry_point(kernel.transition, arguments)
-        running = Lanes._transition(*arguments)
+        if EnvBatch._transition is None:
+            EnvBatch._transition = entry_point(kernel.transition, arguments)
+        running = EnvBatch._transition(*arguments)
         if running < 0:
             raise refusal(self.options.action, self._actions, -1 - running)
         return running
