@@ -16,8 +16,9 @@ from ossa_gym.model.agent import Agent
 from ossa_gym.model.instance import Instance
 from ossa_gym.model.optimum import opt
 from ossa_gym.model.view import Briefing, View
+from ossa_gym.play.failures import AgentError
 from ossa_gym.play.policy import as_policy
-from ossa_gym.play.rollout import AgentError, run_episode
+from ossa_gym.play.rollout import run_episode
 from ossa_gym.scenarios.base import Scenario
 from ossa_gym.scenarios.catalog import make_scenario
 

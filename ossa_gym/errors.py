@@ -21,9 +21,13 @@ def require(module: str, extra: str, purpose: str) -> ModuleType:
         return importlib.import_module(module)
     except ImportError as error:
         raise MissingExtraError(
-            f"{purpose} needs {module}, which cannot be imported ({error}). Install it with: "
-            f"pip install 'ossa-gym[{extra}]' (in a checkout: pip install '.[{extra}]')"
+            f"{purpose} needs {module}, which cannot be imported ({error}). {install_hint(extra)}"
         ) from error
+
+
+def install_hint(extra: str) -> str:
+    """How to install an extra. The package is not published, so pip cannot find it by name."""
+    return f"Install it by running this in a checkout of ossa-gym: pip install '.[{extra}]'"
 
 
 def one_of(field: str, value: object, known: Collection[str]) -> str:

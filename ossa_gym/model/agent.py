@@ -5,6 +5,8 @@ from collections.abc import Collection
 
 from numpy.typing import ArrayLike
 
+from ossa_gym.model.batch import Batch
+from ossa_gym.model.guarantee import Guarantee, NoGuarantee, papers_guarantee
 from ossa_gym.model.types import Period
 from ossa_gym.model.view import Briefing, View
 
@@ -48,3 +50,11 @@ class Agent(ABC):
     @abstractmethod
     def act(self, view: View) -> ArrayLike:
         """Return the whole number of units that each site asks for."""
+
+    def guarantee_on(self, batch: Batch) -> Guarantee | NoGuarantee:
+        """Return what is proven about this agent's cost on these instances.
+
+        By default that is `bound`, under the paper's assumptions. An agent whose proof assumes
+        less overrides this method.
+        """
+        return papers_guarantee(self.bound, batch)

@@ -10,7 +10,7 @@ from ossa_gym.envs.env_batch import EnvBatch
 from ossa_gym.errors import InputError
 from ossa_gym.model.agent import Agent
 from ossa_gym.model.briefing import Origin, ask, brief, check_agent, name_of
-from ossa_gym.play.rollout import copy_of
+from ossa_gym.play.copies import copy_of
 
 
 class Policy:

@@ -1,31 +1,18 @@
 """Playing episodes with an agent."""
 
-import copy
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
-import cloudpickle
 import numpy as np
 
 from ossa_gym.errors import InputError, whole
+from ossa_gym.model.advice import Advice
 from ossa_gym.model.agent import Agent
 from ossa_gym.model.briefing import Origin, ask, brief, check_agent, name_of
 from ossa_gym.model.dynamics import Simulation
 from ossa_gym.model.instance import Instance
 from ossa_gym.model.types import Units
-
-
-class AgentError(RuntimeError):
-    """An agent raised an error, or asked for something impossible. The cause is chained."""
-
-    results: Any = None
-    """From `evaluate`, the table of the agents that did not fail."""
-
-
-class BadRequestError(AgentError, InputError):
-    """An agent's fault that is also invalid input, and so a ValueError like any other."""
+from ossa_gym.play.failures import AgentError, BadRequestError
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +30,9 @@ class EpisodeResult:
         return self.transport + self.penalty
 
 
-def run_episode(agent: Agent, instance: Instance, seed: int = 0) -> EpisodeResult:
+def run_episode(
+    agent: Agent, instance: Instance, seed: int = 0, *, advice: Advice | None = None
+) -> EpisodeResult:
     """Play an instance. `seed` fixes the agent's random numbers and the noise in its advice."""
     if not isinstance(instance, Instance):
         raise InputError(f"instance is a {type(instance).__name__}; give an ossa_gym.Instance")
@@ -53,7 +42,8 @@ def run_episode(agent: Agent, instance: Instance, seed: int = 0) -> EpisodeResul
     def record(step: int) -> None:
         received[step - 1] = episodes.online["received"][0]
 
-    play(check_agent(agent), episodes, Origin(whole("seed", seed), [0]), name_of(agent), record)
+    origin = Origin(whole("seed", seed), [0], advice)
+    play(check_agent(agent), episodes, origin, name_of(agent), record)
     transport, penalty = episodes.costs()
     exhausted_at = int(episodes.hubs["exhausted_at"][0]) or None
     return EpisodeResult(transport.item(), penalty.item(), exhausted_at, received)
@@ -84,20 +74,6 @@ def play(
         if after_step:
             after_step(step)
     episodes.settle()
-
-
-def copy_of(agent: Agent, name: str) -> Agent:
-    """A copy, so that what an agent remembers reaches neither another episode nor its caller."""
-    with suppress(Exception):
-        return copy.deepcopy(agent)
-    try:
-        # A torch model fresh from training holds tensors that can be pickled but not deep-copied.
-        duplicate: Agent = cloudpickle.loads(cloudpickle.dumps(agent))
-    except Exception as error:
-        raise BadRequestError(
-            f"agent {name!r} cannot be copied ({error}); open files and the like in its start()"
-        ) from error
-    return duplicate
 
 
 def _blame(name: str, origin: Origin, step: int, error: BaseException) -> AgentError:

@@ -13,7 +13,9 @@ from ossa_gym.model.briefing import Origin
 from ossa_gym.model.dynamics import Simulation
 from ossa_gym.model.optimum import best_finish, opt
 from ossa_gym.model.types import Units
-from ossa_gym.play.rollout import AgentError, copy_of, play
+from ossa_gym.play.copies import copy_of
+from ossa_gym.play.failures import AgentError
+from ossa_gym.play.rollout import play
 from ossa_gym.study.plan import Design, Study
 
 Arrays = dict[str, NDArray[Any]]

@@ -1,0 +1,38 @@
+"""What a proof promises about an agent's cost, and the instances that the paper's proof covers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ossa_gym.model.batch import Batch
+from ossa_gym.model.types import Floats
+
+
+@dataclass(frozen=True)
+class Guarantee:
+    """The promise that cost ≤ alpha · OPT + additive, for each instance of a batch."""
+
+    alpha: Floats  # (rows,)
+    additive: Floats  # (rows,)
+
+
+@dataclass(frozen=True)
+class NoGuarantee:
+    """No proof covers these instances. The reason is empty if the agent has no proof at all."""
+
+    reason: str = ""
+
+
+def additive_terms(batch: Batch) -> Floats:
+    """The cost that a bound allows on top of its ratio, 3pΣ(b + c), for each instance."""
+    units = (batch.demand_bound + batch.capacity).sum(axis=1, dtype=np.float64)
+    return np.asarray(3 * batch.penalty * units)
+
+
+def papers_guarantee(alpha: float | None, batch: Batch) -> Guarantee | NoGuarantee:
+    """The promise of a bound that was proven under the paper's assumptions, where those hold."""
+    if alpha is None:
+        return NoGuarantee()
+    if (batch.initial_stock != batch.demand_bound).any():
+        return NoGuarantee("its proof needs each site to start with a stock equal to its bound b")
+    return Guarantee(np.full(len(batch.penalty), alpha), additive_terms(batch))
