@@ -1,8 +1,10 @@
 """The shield, which gives any agent a proven bound. docs/shield.md has the proof."""
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from agents.gpa import shares, within_share
 from ossa_gym.errors import InputError, number
@@ -54,6 +56,13 @@ class ShieldRule:
         self.high = min(1.0, self.alpha - 1)
         # 2α - 1 - 2√(α² - α), in a form that keeps its digits when α is large.
         self.low = min((math.sqrt(self.alpha) + math.sqrt(self.alpha - 1)) ** -2, self.high)
+
+    def start(self, profile: Records, restocked: bool, lanes: Units) -> None:
+        """Do nothing, since the shield has no memory."""
+
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        """Return no arrays, since the shield has no memory."""
+        return {}
 
     def apply(self, profile: Records, online: Records, wish: Units) -> Units:
         """Refill below the low line, refuse above the high one, and grant the wish between."""

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
-from agents.shield import ShieldRule
+from agents.guards import Guards
 from ossa_gym.envs.actions import action_space, as_actions
 from ossa_gym.envs.env import OSSAEnv
 from ossa_gym.envs.env_batch import EnvBatch
@@ -30,7 +30,7 @@ class OSSAVecEnv(VecEnv):
     def __init__(self, num_envs: int = 1, *, shield: float | None = None, **arguments: Any) -> None:
         options = Options.of(**arguments)
         count, sites = whole("num_envs", num_envs, 1), options.layout.sites
-        self._lanes = EnvBatch(count, options, None if shield is None else ShieldRule(shield).apply)
+        self._lanes = EnvBatch(count, options, Guards(shield).rule())
         self._viewer = Viewer(self._lanes)
         self._shape = (count, sites)
         self.render_mode, self.spec = options.render_mode, None

@@ -15,14 +15,12 @@ from ossa_gym.envs.observation import observe
 from ossa_gym.envs.options import Options
 from ossa_gym.model.batch import Batch
 from ossa_gym.model.dynamics import Simulation
+from ossa_gym.model.guard import Guard
 from ossa_gym.model.instance import Instance, supply_at
 from ossa_gym.model.limits import MAX_UNITS, check_vector_size
 from ossa_gym.model.optimum import best_finish, ratio
-from ossa_gym.model.types import Records, Units
+from ossa_gym.model.types import Units
 from ossa_gym.scenarios.keys import Keys, training_keys
-
-Guard = Callable[[Records, Records, Units], Units]
-"""Given the sites' profiles, their online state and a request, returns the request to send."""
 
 _LOWEST_LEVEL, _HIGHEST_LEVEL = 0.05, 1.25
 
@@ -73,6 +71,8 @@ class EnvBatch:
         supply = self._supply(batch, keys)
         self._keep_demand(lanes, batch.demand)
         episodes.start(lanes, batch, self.all[: len(lanes)], supply, tables=lanes)
+        if self.guard:
+            self.guard.start(episodes.profile, False, lanes)
         self.keys[lanes] = keys
         self.runs[lanes] += 1
         self.resets[lanes] += 1
@@ -91,7 +91,7 @@ class EnvBatch:
         else:
             sites = episodes.profile, episodes.online
             request = decode(self.options.action, actions.reshape(self._request.shape), *sites)
-            self._request[...] = self.guard(*sites, request) if self.guard else request
+            self._request[...] = self.guard.apply(*sites, request) if self.guard else request
         arguments = (
             self._rules,
             episodes.hubs,
