@@ -50,7 +50,7 @@ except ImportError as error:
 """
     score, advice = python("-c", script).splitlines()
     assert score == f"[] {evaluate([agents.make('ppo')], runs=3)['cost'].sum()}"
-    assert "pip install 'ossa-gym[rl]'" in advice
+    assert "pip install '.[rl]'" in advice
 
 
 @pytest.mark.parametrize("method", ["spawn", "forkserver"])

@@ -6,6 +6,7 @@ from importlib.util import find_spec
 
 from agents.catalog import NAMES
 from agents.cli.common import Terminal, new_parser, out_folder, run_command, scenario_from
+from ossa_gym.errors import install_hint
 from ossa_gym.specs import parse_value
 
 EXPERIMENTS = ("synthetic", "taxi", "bounds")
@@ -65,7 +66,7 @@ def _evaluate(arguments: argparse.Namespace, terminal: Terminal) -> int:
     if not arguments.agents and find_spec("stable_baselines3") is None:
         terminal.say(
             "The rl extra is not installed, so training and SB3 zips are left out. ppo and "
-            "ppo-shielded run on NumPy alone. For the rest: pip install 'ossa-gym[rl]'"
+            f"ppo-shielded run on NumPy alone. {install_hint('rl')}"
         )
     with open_pool(arguments.workers, arguments.cluster) as pool:
         return run_into(out_folder(arguments), study, arguments, pool, terminal)
