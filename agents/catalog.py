@@ -1,6 +1,5 @@
 """From a spec, such as `gpa:tau=0.5` or `runs/a:shield=1.5`, to an agent."""
 
-import hashlib
 import os
 import warnings
 from collections.abc import Callable
@@ -54,12 +53,10 @@ def make(spec: str | os.PathLike[str]) -> Agent:
     return agent
 
 
-def digest(spec: str) -> str:
-    """A short hash of the files behind a spec that has been made, which tells if they change."""
-    name, _ = _parse(spec)
-    path = _path(name)
-    files = specs.source_files(name) if path is None else [path / RECORD if path.is_dir() else path]
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:16]
+def locate(spec: str) -> tuple[str, dict[str, Any], Path | None]:
+    """Return a spec's name, its options, and the folder or zip that the name stands for, if any."""
+    name, options = _parse(spec)
+    return name, options, _path(name)
 
 
 def _parse(spec: str) -> tuple[str, dict[str, Any]]:

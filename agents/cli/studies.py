@@ -11,6 +11,7 @@ from rich.table import Table
 
 from agents import catalog
 from agents.cli.common import Terminal
+from agents.cli.digests import digest
 from ossa_gym.errors import InputError
 from ossa_gym.report.comparison import caveats, compare, in_words
 from ossa_gym.report.pages import write_report
@@ -42,7 +43,7 @@ def run_into(
 ) -> int:
     """Run or resume a study, write its folder, and return the exit status."""
     scenario, warned = study.design.scenario, list(terminal.warnings)
-    digests = {spec: catalog.digest(spec) for spec in study.agents}
+    digests = {spec: digest(spec) for spec in study.agents}
     store = Store(folder, study, arguments.command, digests, not arguments.skip_stress)
     finished: dict[Part, Arrays] | None = {}
     if arguments.resume:
