@@ -1,10 +1,21 @@
-"""The errors that a user can mend, and the checks on single values that raise them."""
+"""The errors that a user can mend, and the checks on single values that raise them.
 
+A message from the library names a Python argument, which it writes with `argument`. The commands
+pass everything that they print through `as_flags`, so their users read the flag in its place.
+Both work on plain text, so errors, warnings and descriptions are treated alike, even when they
+come from another process.
+"""
+
+import ast
 import importlib
 import math
-from collections.abc import Collection
+import re
+import shlex
+from collections.abc import Collection, Mapping
 from numbers import Integral, Real
 from types import ModuleType
+
+_ARGUMENT = re.compile(r"`([a-z_]+)=([^`]*)`")
 
 
 class InputError(ValueError):
@@ -13,6 +24,55 @@ class InputError(ValueError):
 
 class MissingExtraError(ImportError):
     """A feature needs packages that are not installed."""
+
+
+def argument(name: str, value: object = ...) -> str:
+    """Name a Python argument in a message, with a value if one is given.
+
+    >>> print(f"choose with {argument('date_order')}, as in {argument('date_order', 'dmy')}")
+    choose with `date_order=`, as in `date_order='dmy'`
+    """
+    written = "" if value is ... else repr(value).replace("`", r"\x60")
+    return f"`{name}={written}`"
+
+
+def as_flags(text: str, flags: Mapping[str, str]) -> str:
+    """Rewrite the arguments that a message names as the flags of a command.
+
+    `flags` gives the flag for each argument that the command has. Others stay as they are.
+
+    >>> as_flags("add `leave_out=['Old Town']` or `wrap=`", {"leave_out": "--leave-out"})
+    "add --leave-out 'Old Town' or `wrap=`"
+    """
+
+    def rewrite(match: re.Match[str]) -> str:
+        name, written = match.groups()
+        if name not in flags:
+            return match[0]
+        try:
+            value = ast.literal_eval(written) if written else True
+        except (ValueError, SyntaxError):
+            value = written
+        return shlex.join(flag_words(flags[name], value))
+
+    return _ARGUMENT.sub(rewrite, text)
+
+
+def flag_words(option: str, value: object) -> list[str]:
+    """The words of a command line that give an option this value.
+
+    >>> flag_words("--round", True), flag_words("--where", {"dose": 1})
+    (['--round'], ['--where', 'dose=1'])
+    """
+    if isinstance(value, bool):
+        return [option if value else f"--no-{option[2:]}"]
+    if isinstance(value, Mapping):
+        pairs = [f"{key}={item}" for key, items in value.items() for item in _as_list(items)]
+        return [word for pair in pairs for word in flag_words(option, pair)]
+    texts = [str(item) for item in _as_list(value)]
+    if any(text.startswith("-") for text in texts):
+        return [f"{option}={text}" for text in texts]
+    return [option, *texts]
 
 
 def require(module: str, extra: str, purpose: str) -> ModuleType:
@@ -74,3 +134,7 @@ def whole(field: str, value: object, low: int = 0, high: int | None = None) -> i
 
 def _shown(value: object) -> str:
     return str(value) if isinstance(value, Real) else repr(value)
+
+
+def _as_list(value: object) -> list[object]:
+    return list(value) if isinstance(value, list | tuple) else [value]

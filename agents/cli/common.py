@@ -5,7 +5,7 @@ import itertools
 import shlex
 import sys
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from agents.cli.table_options import add_table_options, table_from
-from ossa_gym.errors import InputError, MissingExtraError
+from ossa_gym.errors import InputError, MissingExtraError, as_flags
 from ossa_gym.scenarios.base import Scenario
 from ossa_gym.scenarios.catalog import SCENARIOS, make_scenario
 from ossa_gym.study.pool import WorkerError
@@ -25,23 +25,24 @@ _PIPED_WIDTH = 200
 class Terminal:
     """Prints users' text as it is, and keeps the warnings for the report."""
 
-    def __init__(self) -> None:
+    def __init__(self, flags: Mapping[str, str] | None = None) -> None:
+        self.flags = flags or {}
         self.out, self.err = (_console(stderr) for stderr in (False, True))
         self.warnings: list[str] = []
 
     def say(self, text: str) -> None:
         """Print to standard output."""
-        self.out.print(printable(text), soft_wrap=True)
+        self.out.print(printable(as_flags(text, self.flags)), soft_wrap=True)
 
     def complain(self, text: str) -> None:
         """Print to standard error."""
-        self.err.print(printable(text), soft_wrap=True)
+        self.err.print(printable(as_flags(text, self.flags)), soft_wrap=True)
 
     def warn(self, message: Warning | str, *_: Any, **__: Any) -> None:
         """Show a warning once, without the source line that Python would add."""
-        if str(message) not in self.warnings:
-            self.warnings.append(str(message))
-            self.complain(f"warning: {message}")
+        if (text := as_flags(str(message), self.flags)) not in self.warnings:
+            self.warnings.append(text)
+            self.complain(f"warning: {text}")
 
     def progress(self) -> Progress:
         """A progress bar on standard error."""
@@ -83,7 +84,7 @@ def run_command(
     program = f"python {parser.prog}" if parser.prog.endswith(".py") else parser.prog
     typed = [word for word in (sys.argv[1:] if argv is None else argv) if word != "--resume"]
     arguments.command = f"{program} {shlex.join(typed)}".strip()
-    terminal = Terminal()
+    terminal = Terminal(_flags_of(parser))
     try:
         if (arguments.resume or arguments.overwrite) and arguments.out is None:
             raise InputError("--resume and --overwrite need --out, the folder of the earlier run")
@@ -132,6 +133,12 @@ def out_folder(arguments: argparse.Namespace) -> Path:
             continue
         arguments.out = folder
     return Path(arguments.out)
+
+
+def _flags_of(parser: argparse.ArgumentParser) -> dict[str, str]:
+    """The flag that stands for each Python argument of the same name."""
+    options = (action for action in parser._actions if action.option_strings)
+    return {action.dest: action.option_strings[0] for action in options}
 
 
 def _console(stderr: bool) -> Console:

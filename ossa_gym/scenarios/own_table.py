@@ -5,12 +5,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ossa_gym.errors import InputError, number, one_of
+from ossa_gym.errors import InputError, argument, number, one_of
 from ossa_gym.model.advice import Advice
 from ossa_gym.model.instance import Instance
 from ossa_gym.model.limits import MAX_COST
 from ossa_gym.scenarios.base import Table
-from ossa_gym.tables.cells import option
 from ossa_gym.tables.dates import ORDERS
 from ossa_gym.tables.demand import add_up, read_entries
 from ossa_gym.tables.description import describe, indented
@@ -77,7 +76,7 @@ def read_table(
         number("penalty", penalty, high=MAX_COST)
     if (forecast is None) != (forecast_supply is None):
         raise InputError(
-            f"a forecast needs both {option('forecast')} and {option('forecast_supply')}; "
+            f"a forecast needs both {argument('forecast')} and {argument('forecast_supply')}; "
             "give both or neither"
         )
     columns = {"time": time_column, "site": site_column, "demand": demand_column}
@@ -125,5 +124,5 @@ def _check_encoding(encoding: str | None) -> None:
             "a".encode(encoding)
     except (LookupError, TypeError, ValueError):
         raise InputError(
-            f"{option('encoding')} is {encoding!r}, which is unknown; use a name such as cp1250"
+            f"{argument('encoding')} is {encoding!r}, which is unknown; use a name such as cp1250"
         ) from None

@@ -71,14 +71,6 @@ def name_key(cell: Cell) -> str:
     return " ".join(text.translate(_APOSTROPHES).split())
 
 
-def option(name: str, value: str = "") -> str:
-    """Name an option for users of the command line and of Python alike."""
-    flag = "--" + name.replace("_", "-")
-    if value:
-        return f"{flag} {value} ({name}={value!r} in Python)"
-    return f"{flag} ({name}= in Python)"
-
-
 def shown(cell: Cell) -> str:
     """A cell as a message quotes it."""
     if not isinstance(cell, str):

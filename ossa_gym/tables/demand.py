@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ossa_gym.errors import InputError
+from ossa_gym.errors import InputError, argument
 from ossa_gym.model.limits import MAX_UNITS, check_size
 from ossa_gym.model.types import Flags, Floats, Units
 from ossa_gym.tables import layout
-from ossa_gym.tables.cells import Grid, counted, listed, name_key, option, shown
+from ossa_gym.tables.cells import Grid, counted, listed, name_key, shown
 from ossa_gym.tables.dates import without_clock
 from ossa_gym.tables.numerals import read_units, readings
 from ossa_gym.tables.sheets import Sheet
@@ -69,7 +69,7 @@ def read_entries(
 def add_up(entries: Entries, timeline: Timeline, sites: Sites) -> Demand:
     """Sum the entries of each step and site, and hold them to the stated bounds."""
     cells, shape = entries.cells, (timeline.steps, len(sites.cells))
-    remedy = f"look for a mistyped date, or narrow it with {option('start')} and {option('end')}"
+    remedy = f"look for a mistyped date, or set {argument('start')} and {argument('end')}"
     first, last = timeline.period
     check_size(f"{cells.source}, from {first} to {last},", *shape, remedy)
     step = timeline.step_of[entries.times.cells.codes]

@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 
-from ossa_gym.errors import InputError
-from ossa_gym.tables.cells import Cell, listed, name_key, option, shown
+from ossa_gym.errors import InputError, argument
+from ossa_gym.tables.cells import Cell, listed, name_key, shown
 
 _NOUNS = {
     "time": "date day time period week month quarter year step t timestamp datetime timestep "
@@ -66,12 +66,12 @@ def matching(headers: Sequence[Cell], name: str) -> list[int]:
     return []
 
 
-def named(source: str, headers: Sequence[Cell], name: str, argument: str) -> int:
+def named(source: str, headers: Sequence[Cell], name: str, option: str) -> int:
     """The position of the column that an option names."""
     found = matching(headers, name)
     if not found:
         raise InputError(
-            f"{source} has no column {shown(name)}; set {option(argument)} to one of "
+            f"{source} has no column {shown(name)}; set {argument(option)} to one of "
             f"{listed(filter(None, headers), 20)}"
         )
     if len(found) > 1:

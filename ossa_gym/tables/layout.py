@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ossa_gym.errors import InputError
+from ossa_gym.errors import InputError, argument
 from ossa_gym.model.types import Units
-from ossa_gym.tables.cells import Cell, Grid, is_blank, listed, option, shown
+from ossa_gym.tables.cells import Cell, Grid, is_blank, listed, shown
 from ossa_gym.tables.dates import looks_like_date, read_date
 from ossa_gym.tables.headers import matching, named, role_of, squashed
 from ossa_gym.tables.numerals import readings
@@ -58,7 +58,7 @@ def find_layout(sheet: Sheet, sites: Sites, stated: dict[str, str]) -> Layout:
         role: named(sheet.source, headers, name, f"{role}_column") for role, name in stated.items()
     }
     if len(set(chosen.values())) < len(chosen):
-        raise InputError(f"{sheet.source}: two --*-column options name one column; change one")
+        raise InputError(f"{sheet.source}: two options name one column; change one")
     free = [at for at in range(len(headers)) if at not in chosen.values()]
 
     def could_be(role: str, among: Sequence[int]) -> list[int]:
@@ -195,7 +195,7 @@ def _same_cells(one: Grid, other: Grid) -> bool:
 def _several(grid: Grid, positions: list[int], role: str) -> InputError:
     return InputError(
         f"{grid.source}: the columns {listed(grid.headers[at] for at in positions)} could each "
-        f"be the {role}; choose one with {option(f'{role}_column')}"
+        f"be the {role}; choose one with {argument(f'{role}_column')}"
     )
 
 
@@ -208,5 +208,5 @@ def _not_found(sheet: Sheet, role: str, sites: Sites, could_be_wide: bool) -> In
         )
     return InputError(
         f"{sheet.source} has no {role} column among {listed(filter(None, sheet.headers), 20)}; "
-        f"name it with {option(f'{role}_column')}{wide}"
+        f"name it with {argument(f'{role}_column')}{wide}"
     )

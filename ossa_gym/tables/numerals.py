@@ -6,10 +6,10 @@ from decimal import Decimal
 
 import numpy as np
 
-from ossa_gym.errors import InputError
+from ossa_gym.errors import InputError, argument
 from ossa_gym.model.limits import MAX_COST, MAX_UNITS
 from ossa_gym.model.types import Floats, Units
-from ossa_gym.tables.cells import Cell, Grid, option, shown
+from ossa_gym.tables.cells import Cell, Grid, shown
 
 MARKS = {"point": ".", "comma": ","}
 """The decimal marks, by the names that the `decimal` option takes."""
@@ -151,7 +151,7 @@ def _mark(grid: Grid, decimal: str | None, evidence: Collection[str]) -> str:
         ((mark, proof),) = proofs.items()
         if doubtful and decimal == _OTHER[mark]:
             raise grid.error(
-                proof, f"contradicts {option('decimal', decimal)}; mend it or drop the option"
+                proof, f"contradicts {argument('decimal', decimal)}; mend it or drop the option"
             )
         return mark
     if decimal or not doubtful:
@@ -165,6 +165,6 @@ def _ambiguous(grid: Grid, cell: str) -> InputError:
     found = readings(cell)
     return grid.error(
         cell,
-        f"could be {found['point']} or {found['comma']}; use {option('decimal', 'point')} for "
-        "the first, or --decimal comma for the second",
+        f"could be {found['point']} or {found['comma']}; use {argument('decimal', 'point')} for "
+        f"the first, or {argument('decimal', 'comma')} for the second",
     )

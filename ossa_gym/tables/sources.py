@@ -7,8 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ossa_gym.errors import InputError
-from ossa_gym.tables.cells import option
+from ossa_gym.errors import InputError, argument
 from ossa_gym.tables.frames import open_frame, open_parquet
 from ossa_gym.tables.limits import check_bytes
 from ossa_gym.tables.sheets import Scorer, Sheet
@@ -68,4 +67,4 @@ def _first_bytes(path: Path, purpose: str) -> bytes:
 
 def _refuse_sheet(source: str, sheet: str | None) -> None:
     if sheet is not None:
-        raise InputError(f"{source} is not a workbook; leave out {option('sheet')}")
+        raise InputError(f"{source} is not a workbook; leave out {argument('sheet')}")

@@ -9,8 +9,8 @@ from itertools import islice, pairwise
 from pathlib import Path
 from typing import TextIO
 
-from ossa_gym.errors import InputError
-from ossa_gym.tables.cells import ABSENT, Grid, as_cell, counted, option, shown
+from ossa_gym.errors import InputError, argument
+from ossa_gym.tables.cells import ABSENT, Grid, as_cell, counted, shown
 from ossa_gym.tables.sheets import (
     HEAD_ROWS,
     Row,
@@ -140,7 +140,7 @@ def _encoding(path: Path, code_page: str | None) -> tuple[str, list[str]]:
         return "utf-8", []
     encoding = marked or code_page or "windows-1252"
     if (line := _undecodable_line(path, encoding)) is not None:
-        remedy = "" if marked else f", or name its code page with {option('encoding')}"
+        remedy = "" if marked else f", or name its code page with {argument('encoding')}"
         raise InputError(f"{path}, line {line}: this is not {encoding}; save it as UTF-8{remedy}")
     return encoding, [] if marked else [f"read as {encoding}"]
 

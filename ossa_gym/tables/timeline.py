@@ -7,10 +7,10 @@ from datetime import date, datetime
 import numpy as np
 from numpy.typing import NDArray
 
-from ossa_gym.errors import InputError, whole
+from ossa_gym.errors import InputError, argument, whole
 from ossa_gym.model.limits import MAX_STEPS
 from ossa_gym.model.types import Period, Units
-from ossa_gym.tables.cells import counted, option, shown
+from ossa_gym.tables.cells import counted, shown
 from ossa_gym.tables.headers import words
 from ossa_gym.tables.limits import MAX_YEARS
 from ossa_gym.tables.times import Times
@@ -57,7 +57,7 @@ def make_timeline(
         edges, labels, length = _calendar(times, points, step_length)
     elif step_length:
         raise InputError(
-            f"{times.cells.source} has step numbers, not dates; leave out {option('step_length')}"
+            f"{times.cells.source} has step numbers, not dates; leave out {argument('step_length')}"
         )
     else:
         edges = np.arange(points[0], points[-1] + 2)
@@ -65,7 +65,7 @@ def make_timeline(
     low = labels[0] if start is None else _limit("start", start, dated)
     high = labels[-1] if end is None else _limit("end", end, dated)
     if start is not None and end is not None and low > high:
-        raise InputError(f"{option('start')} is {start}, after the end, {end}; swap them")
+        raise InputError(f"{argument('start')} is {start}, after the end, {end}; swap them")
     first, stop = int(np.searchsorted(labels, low)), int(np.searchsorted(labels, high, "right"))
     step_of = (np.searchsorted(edges, times.values, "right") - 1 - first).astype(np.int32)
     step_of[(step_of < 0) | (step_of >= stop - first)] = -1
@@ -73,7 +73,7 @@ def make_timeline(
         earliest, latest = (_day(point) if dated else point for point in points[[0, -1]].tolist())
         raise InputError(
             f"{times.cells.source} has no rows in the period asked for; it runs from {earliest} "
-            f"to {latest}, so change {option('start')} or {option('end')}"
+            f"to {latest}, so change {argument('start')} or {argument('end')}"
         )
     return Timeline(edges[first : stop + 1], step_of, length)
 
@@ -91,7 +91,7 @@ def _calendar(times: Times, days: Units, stated: str | None) -> tuple[Units, Uni
     written = "month" if times.unit == "quarter" else times.unit
     if stated and STEP_LENGTHS.index(stated) < STEP_LENGTHS.index(written):
         raise InputError(
-            f"{times.cells.source} has one date a {times.unit}; leave out {option('step_length')}"
+            f"{times.cells.source} has one date a {times.unit}; leave out {argument('step_length')}"
         )
     unit, stride = stated or written, 3 if times.unit == "quarter" and not stated else 1
     if not stated and times.unit == "day" and len(days) > 1:
@@ -117,7 +117,7 @@ def _calendar(times: Times, days: Units, stated: str | None) -> tuple[Units, Uni
 
 def _stride(times: Times, unit: str, gaps: Units, days: Units) -> int:
     """How many of `unit` make a step, unless the dates leave that open."""
-    remedy = f"set {option('step_length')} to day, week or month"
+    remedy = f"set {argument('step_length')} to day, week or month"
     place = f"{times.cells.source}, {times.cells.title()}"
     if unit != "day":
         stride = int(np.gcd.reduce(gaps))
@@ -164,7 +164,7 @@ def _check_lone_date(times: Times, days: Units, open_start: bool, open_end: bool
             raise times.cells.error(
                 times.cells.values[int(np.argmax(times.values == lone))],
                 f"is {gap / 365.25:.0f} years from every other date; correct it, or state the "
-                f"period with {option(name)}",
+                f"period with {argument(name)}",
             )
 
 
@@ -174,7 +174,7 @@ def _limit(name: str, value: Moment, dated: bool) -> int:
             return int(value)
         if isinstance(value, str | date):
             raise InputError(
-                f"{option(name)} is {shown(value)}, but the table has step numbers; give a number"
+                f"{argument(name)} is {shown(value)}, but the table has step numbers; give a number"
             )
         return whole(name, value, high=2**63 - 1)
     try:
@@ -182,7 +182,7 @@ def _limit(name: str, value: Moment, dated: bool) -> int:
         return (value if isinstance(value, date) else datetime.fromisoformat(text)).toordinal()
     except ValueError:
         raise InputError(
-            f"{option(name)} is {shown(value)}, but the table has dates; give a day as YYYY-MM-DD"
+            f"{argument(name)} is {shown(value)}, but the table has dates; give a day as YYYY-MM-DD"
         ) from None
 
 

@@ -8,9 +8,10 @@ from statistics import median_low
 
 import numpy as np
 
+from ossa_gym.errors import argument
 from ossa_gym.model.limits import MAX_UNITS
 from ossa_gym.model.types import Units
-from ossa_gym.tables.cells import Cell, Grid, option, shown
+from ossa_gym.tables.cells import Cell, Grid, shown
 from ossa_gym.tables.dates import ORDERS, Reading, read_date
 from ossa_gym.tables.headers import words
 from ossa_gym.tables.numerals import readings
@@ -100,7 +101,7 @@ def _order(cells: Grid, found: list[Reading], stated: str | None) -> str:
         left = [order for order in orders if order in reading.days]
         if not left and stated:
             raise cells.error(
-                cell, f"does not fit {option('date_order', stated)}; mend it or change the option"
+                cell, f"does not fit {argument('date_order', stated)}; mend it or change the option"
             )
         if not left:
             row = cells.rows[cells.find(witness)[0]]
@@ -126,7 +127,7 @@ def _order(cells: Grid, found: list[Reading], stated: str | None) -> str:
             raise cells.error(
                 cell,
                 f"could be {choices}, and no other date settles it; choose with "
-                f"{option('date_order')}",
+                f"{argument('date_order')}",
             )
     return orders[0]
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 from zipfile import ZipFile
 
-from ossa_gym.errors import InputError, require
-from ossa_gym.tables.cells import Grid, listed, name_key, option, shown
+from ossa_gym.errors import InputError, argument, require
+from ossa_gym.tables.cells import Grid, listed, name_key, shown
 from ossa_gym.tables.limits import check_bytes
 from ossa_gym.tables.sheets import (
     HEAD_ROWS,
@@ -137,7 +137,7 @@ def _choose(path: Path, purpose: str, wanted: str | None, fits: dict[str, float]
             if name_key(title) == name_key(wanted):
                 return title
         raise InputError(
-            f"{path} has no sheet {shown(wanted)}; set {option('sheet')} to one of {listed(fits)}"
+            f"{path} has no sheet {shown(wanted)}; set {argument('sheet')} to one of {listed(fits)}"
         )
     if not fits:
         raise InputError(f"{path} has no sheet of cells; give it one that holds the {purpose}")
@@ -147,6 +147,6 @@ def _choose(path: Path, purpose: str, wanted: str | None, fits: dict[str, float]
     if len(titles) > 1:
         remedy = f"name the right one {purpose!r}"
         if purpose == "demand":
-            remedy = f"choose one with {option('sheet')}"
+            remedy = f"choose one with {argument('sheet')}"
         raise InputError(f"{path}: the sheets {listed(titles)} could hold the {purpose}; {remedy}")
     return titles[0]

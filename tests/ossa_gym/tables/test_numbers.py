@@ -47,8 +47,8 @@ def test_demand_is_read_as_whole_numbers(read, cells, delimiter, expected):
         (["1", "2,5"], ";", "is not a whole number"),
         (["1", "0.125"], ";", "is not a whole number"),
         (["2,0", "1,234"], ";", "is not a whole number"),
-        (["1", "1.234"], ",", "could be 1.234 or 1234; use --decimal point"),
-        (["0", "2.000"], ";", "could be 2.000 or 2000; use --decimal point"),
+        (["1", "1.234"], ",", "could be 1.234 or 1234; use `decimal='point'"),
+        (["0", "2.000"], ";", "could be 2.000 or 2000; use `decimal='point'"),
         (["2.0", "3,0"], ";", "and '2.0' use different decimal marks"),
         (["1", "1e30"], ",", "is above the limit"),
         (["1", "9223372036854775808"], ",", "is above the limit"),
@@ -90,13 +90,13 @@ def test_a_cost_with_nothing_to_settle_it_needs_the_option(read, refusal, delimi
     table = sites("7", "1,234", delimiter=delimiter)
     message = refusal(ONE_STEP, table)
     assert "sites.csv, row 3, column 'shipment_cost': '1,234' could be 1234 or 1.234" in message
-    assert "--decimal point (decimal='point' in Python)" in message
+    assert "decimal='point'" in message
     for decimal, cost in [("point", 1234), ("comma", 1.234), (",", 1.234)]:
         assert read(ONE_STEP, table, decimal=decimal).instance.shipment_cost[1] == cost
 
 
 def test_an_option_that_the_column_contradicts_is_refused(refusal):
-    assert "contradicts --decimal comma" in refusal(
+    assert "contradicts `decimal='comma'" in refusal(
         ONE_STEP, sites("1,234", "2.5"), decimal="comma"
     )
 

@@ -147,7 +147,7 @@ def test_the_index_of_a_table_of_site_columns_counts_its_steps(read):
 
 def test_the_index_does_not_stand_in_for_dates_under_an_unusual_header(refusal):
     demand = pd.DataFrame({"A": [1, 2], "when": ["2024-01-01", "2024-01-05"]})
-    assert "--time-column" in refusal(demand)
+    assert "time_column=" in refusal(demand)
 
 
 def test_the_name_that_pandas_took_for_missing_is_refused(refusal):
@@ -198,7 +198,7 @@ def test_one_workbook_can_hold_both_tables(read):
 
 def test_several_sheets_of_demand_need_the_option(read, refusal):
     book = workbook(Autumn=[["date", "NA"], ["2023-10-01", 1]], Winter=CELLS)
-    assert "--sheet" in refusal(book, SITES)
+    assert "sheet=" in refusal(book, SITES)
     assert "'Autumn', 'Winter'" in refusal(book, SITES, sheet="Spring")
     assert read(book, SITES, sheet="winter").instance == CLEAN
 

@@ -47,14 +47,14 @@ def test_dates_that_read_both_ways_need_the_option(read, refusal):
     table = series("01/01/2024", "01/02/2024", "01/03/2024")
     message = refusal(table)
     assert "row 3, column 'date': '01/02/2024' could be 2024-02-01 (dmy) or 2024-01-02" in message
-    assert "--date-order (date_order= in Python)" in message
+    assert "date_order=" in message
     assert outcome(read(table, date_order="mdy")) == ("2024-01-01", "2024-01-03", [1, 2, 3])
     assert outcome(read(table, date_order="dmy")) == ("2024-01-01", "2024-03-31", [1, 2, 3])
 
 
 def test_a_two_digit_year_that_may_come_first_needs_the_option(read, refusal):
     table = series("24/03/11", "24/03/12")
-    assert "--date-order" in refusal(table)
+    assert "date_order=" in refusal(table)
     assert outcome(read(table, date_order="ymd")) == ("2024-03-11", "2024-03-12", [1, 2])
 
 
@@ -100,7 +100,7 @@ def test_a_weekly_series_with_a_moved_date_needs_the_option(read, refusal):
     table = series("2024-03-18", "2024-03-25", "2024-04-02", "2024-04-08")
     message = refusal(table)
     assert "row 4, column 'date': '2024-04-02'" in message
-    assert "--step-length" in message
+    assert "step_length=" in message
     assert outcome(read(table, step_length="week")) == ("2024-03-18", "2024-04-14", [1, 2, 3, 4])
     assert read(table, step_length="day").instance.steps == 22
     assert outcome(read(table, step_length="month")) == ("2024-03-01", "2024-04-30", [3, 7])
@@ -118,7 +118,7 @@ def test_a_weekly_series_with_a_moved_date_needs_the_option(read, refusal):
         (("1", "1.5"), "row 3, column 'date': '1.5' is not a date or a step number"),
         (("1", "-1"), "row 3, column 'date': '-1' is not a date or a step number"),
         (("240131", "240201"), "could be a step number or a coded date"),
-        (("2024-01-01", "2024-01-29"), "--step-length"),
+        (("2024-01-01", "2024-01-29"), "step_length="),
         (("2024-01-01", "2024-01-02", "2042-01-03"), "row 4, column 'date': '2042-01-03' is 18"),
     ],
 )
@@ -127,7 +127,7 @@ def test_a_doubtful_time_is_refused(refusal, times, expected):
 
 
 def test_an_option_that_the_dates_contradict_is_refused(refusal):
-    assert "does not fit --date-order mdy" in refusal(series("13/01/2024"), date_order="mdy")
+    assert "does not fit `date_order='mdy'" in refusal(series("13/01/2024"), date_order="mdy")
     assert "one date a month" in refusal(series("2024-01", "2024-02"), step_length="day")
 
 
