@@ -1,4 +1,4 @@
-"""Agents for OSSA: the paper's rules, learned policies and the shield."""
+"""Agents for OSSA: the paper's rules, learned policies and the guards that give them a bound."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -8,6 +8,7 @@ from agents.baselines import AlwaysFill, Backlog, NeverShip, Random, RhoCoinFlip
 from agents.catalog import make
 from agents.gpa import GPA, additive_term, gpa_bound
 from agents.la_gpa import LAGPA, la_gpa_consistency, la_gpa_robustness
+from agents.ledger import Ledger, best_bound
 from agents.shield import Shield
 from ossa_gym.errors import require
 
@@ -20,12 +21,14 @@ __all__ = [
     "LAGPA",
     "AlwaysFill",
     "Backlog",
+    "Ledger",
     "NeverShip",
     "Random",
     "RhoCoinFlip",
     "RhoGreedy",
     "Shield",
     "additive_term",
+    "best_bound",
     "from_sb3",
     "gpa_bound",
     "la_gpa_consistency",

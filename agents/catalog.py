@@ -1,8 +1,10 @@
 """From a spec, such as `gpa:tau=0.5` or `runs/a:shield=1.5`, to an agent."""
 
+import inspect
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,9 +12,10 @@ from typing import Any
 from agents.adapters.sb3 import load_zip
 from agents.baselines import AlwaysFill, Backlog, NeverShip, Random, RhoCoinFlip, RhoGreedy
 from agents.gpa import GPA
+from agents.guards import Guards
 from agents.la_gpa import LAGPA
 from agents.learning.saved import PRETRAINED, RECORD, load_policy
-from agents.shield import Shield
+from agents.ledger import Ledger
 from ossa_gym import specs
 from ossa_gym.errors import InputError
 from ossa_gym.model.agent import Agent
@@ -31,24 +34,30 @@ _FIXED: dict[str, Callable[..., Agent]] = {
 _LEARNED = ("ppo", "ppo-shielded")
 NAMES = (*_FIXED, *_LEARNED)
 
+_GUARD_OPTIONS = ("shield", "ledger", "floor")
+
 
 def make(spec: str | os.PathLike[str]) -> Agent:
     """Build an agent from `name` or `name:key=value,...`.
 
-    The name is a known one, a saved policy's folder, a Stable-Baselines3 zip (which must be
-    trusted, since loading one runs pickle) or `module:Class`. Any spec takes `shield=ALPHA`.
+    The name is that of a built-in agent, a saved policy's folder, a Stable-Baselines3 zip or
+    `module:Class`. Load only a zip that you trust, since loading one runs pickle.
+
+    Any spec also takes `ledger=ALPHA`, with or without `floor=SHARE`, or else `shield=ALPHA`.
+    If a class has an option of its own named `ledger` or `floor`, the class gets that option.
+
+    >>> agent = make("always-fill:ledger=3/2,floor=0.2")
+    >>> type(agent).__name__, agent.bound, agent.floor
+    ('Ledger', 1.5, 0.2)
     """
     if not isinstance(spec, str | os.PathLike):
         raise InputError(f"spec is {spec!r}; give text such as 'gpa:tau=0.5', or a path")
     text = os.fspath(spec)
     name, options = _parse(text)
-    alpha = options.pop("shield", None)
     if name in NAMES and Path(name, RECORD).exists():
         message = f"{name} is the built-in agent; for the policy in that folder, write ./{name}"
         warnings.warn(message, stacklevel=2)
-    agent = check_agent(specs.build(name, _factory(name), options, also=("shield",)))
-    if alpha is not None:
-        agent = Shield(agent, alpha)
+    agent = _guarded(*_build(name, options))
     agent.name = text
     return agent
 
@@ -57,6 +66,55 @@ def locate(spec: str) -> tuple[str, dict[str, Any], Path | None]:
     """Return a spec's name, its options, and the folder or zip that the name stands for, if any."""
     name, options = _parse(spec)
     return name, options, _path(name)
+
+
+def _build(name: str, options: dict[str, Any]) -> tuple[Agent, dict[str, Any]]:
+    """Build the agent that a spec names. Return it with the options that are left for a guard."""
+    factory = _factory(name)
+    named, takes_any = _options_of(factory)
+
+    def build(kept: Collection[str]) -> tuple[Agent, dict[str, Any]]:
+        for_guard = [key for key in _GUARD_OPTIONS if key == "shield" or key not in kept]
+        own = {key: value for key, value in options.items() if key not in for_guard}
+        agent = check_agent(specs.build(name, factory, own, also=tuple(for_guard)))
+        return agent, {key: options[key] for key in for_guard if key in options}
+
+    if takes_any and (unclear := options.keys() & {"ledger", "floor"} - named):
+        # A class with **options may read these, or may hand them to a parent that refuses them.
+        # Only a trial can tell.
+        with suppress(InputError):
+            built = build(_GUARD_OPTIONS)
+            if "ledger" in unclear and not isinstance(built[0], Ledger):
+                _warn_of_own_option(name, "ledger", "takes any option", "it is in no ledger")
+            return built
+    if "floor" in named & options.keys() and "ledger" in options.keys() - named:
+        _warn_of_own_option(name, "floor", "has an option of that name", "its ledger has no floor")
+    return build(named)
+
+
+def _options_of(factory: Callable[..., Any]) -> tuple[set[str], bool]:
+    """Return the options that a factory names, and whether it takes any others as well."""
+    try:
+        parameters = inspect.signature(factory).parameters.values()
+    except ValueError:
+        return set(), False
+    named = {p.name for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)}
+    return named, any(p.kind == p.VAR_KEYWORD for p in parameters)
+
+
+def _warn_of_own_option(name: str, key: str, reason: str, result: str) -> None:
+    warnings.warn(
+        f"{key}= went to {name}, which {reason}, so {result}; if it was meant for a ledger, "
+        "name a function that returns agents.Ledger(agent, alpha, floor)",
+        stacklevel=4,
+    )
+
+
+def _guarded(agent: Agent, options: dict[str, Any]) -> Agent:
+    """Put an agent in its guard. If it comes in a ledger, the options change that ledger."""
+    if type(agent) is Ledger and options and "shield" not in options:
+        agent, options = agent.agent, {"ledger": agent.alpha, "floor": agent.floor} | options
+    return Guards(**options).around(agent)
 
 
 def _parse(spec: str) -> tuple[str, dict[str, Any]]:

@@ -7,40 +7,40 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agents.gpa import shares, within_share
+from agents.guarded import LARGEST_ALPHA, Guarded
 from ossa_gym.errors import InputError, number
 from ossa_gym.model.agent import Agent
-from ossa_gym.model.arrays import as_request
-from ossa_gym.model.briefing import check_agent, name_of
+from ossa_gym.model.briefing import name_of
 from ossa_gym.model.types import Records, Units
-from ossa_gym.model.view import Briefing, View
+from ossa_gym.model.view import View
 
 
-class Shield(Agent):
+class Shield(Guarded):
     """Let an agent decide only between two lines, so that cost ≤ α OPT + 3pΣ(b + c).
 
+    A site that has received less than its low line is refilled, and one that has received more
+    than its high line gets nothing. The bound needs sites that start full, and does not cover
+    lead times or a restocked hub. `Ledger` has neither limit.
+
     Args:
-        agent: the agent to wrap. It sees every step, overruled or not.
-        alpha: α ≥ 4/3. At 4/3 the lines meet, and this is GPA.
+        agent: the agent to wrap. It sees every step, whether it is overruled or not.
+        alpha: α, at least 4/3. At 4/3 the two lines meet, and the shield acts as GPA does.
+
+    >>> from agents import AlwaysFill
+    >>> Shield(AlwaysFill(), 1.5).bound
+    1.5
     """
 
     def __init__(self, agent: Agent, alpha: float) -> None:
-        self.agent = check_agent(agent)
+        super().__init__(agent)
         self.lines = ShieldRule(alpha)
         self.alpha = self.lines.alpha
+        # The proof is of this rule, and a subclass may have another.
         self.bound = self.alpha if type(self) is Shield else None
         self.name = f"Shield({name_of(agent)}, {self.alpha:g})"
-        self.needs, self.advice_error = agent.needs, agent.advice_error
-        self.batched, self.deterministic = agent.batched, agent.deterministic
-        self.background, self.seen_period = agent.background, agent.seen_period
-        self.fixed_sites = agent.fixed_sites
-
-    def start(self, briefing: Briefing) -> None:
-        super().start(briefing)
-        self.agent.start(briefing)
 
     def act(self, view: View) -> Units:
-        wish = as_request(self.agent.act(view), view.refill.shape)
-        return self.lines.apply(self.briefing.records, view.records, wish)
+        return self.lines.apply(self.briefing.records, view.records, self.wish(view))
 
 
 class ShieldRule:
@@ -48,7 +48,7 @@ class ShieldRule:
 
     def __init__(self, alpha: float) -> None:
         self.alpha = number("shield", alpha, low=-math.inf)
-        if not 4 / 3 <= self.alpha <= 1e6:
+        if not 4 / 3 <= self.alpha <= LARGEST_ALPHA:
             raise InputError(
                 f"shield is {alpha}; use an alpha from 4/3, the best bound that any online rule "
                 "can have, to 1e6"

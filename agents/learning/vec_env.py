@@ -24,13 +24,22 @@ from ossa_gym.model.types import Floats, Units
 class OSSAVecEnv(VecEnv):
     """`num_envs` copies of `OSSAEnv` on one compiled step, equal to `DummyVecEnv` lane by lane.
 
-    It takes the arguments of `OSSAEnv`. With `shield`, every request passes a shield of that α.
+    It takes the arguments of `OSSAEnv`. With `shield` or `ledger`, every request passes that
+    guard with that α. A ledger also takes a `floor`.
     """
 
-    def __init__(self, num_envs: int = 1, *, shield: float | None = None, **arguments: Any) -> None:
+    def __init__(
+        self,
+        num_envs: int = 1,
+        *,
+        shield: float | None = None,
+        ledger: float | str | None = None,
+        floor: float = 0,
+        **arguments: Any,
+    ) -> None:
         options = Options.of(**arguments)
         count, sites = whole("num_envs", num_envs, 1), options.layout.sites
-        self._lanes = EnvBatch(count, options, Guards(shield).rule())
+        self._lanes = EnvBatch(count, options, Guards(shield, ledger, floor).rule())
         self._viewer = Viewer(self._lanes)
         self._shape = (count, sites)
         self.render_mode, self.spec = options.render_mode, None

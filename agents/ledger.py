@@ -1,0 +1,264 @@
+"""The ledger, which holds any agent to the best possible bound and leaves it nearly free.
+
+The ledger *books* S units to each site, and keeps S close to the L units that the site has
+received. Two accounts, each a sum over all sites, must never fall below zero:
+
+    service  = Σ [(1 - π)S - (1 - απ)N]    covers the case in which the supply lasts
+    spending = Σ [mN - (π - απ₀)S]         covers the case in which it runs out
+
+docs/guarantees.md defines the symbols, numbers the five steps that this file follows, and proves
+the bound. The code stores L - S in place of S, and updates the accounts by their changes, since
+a float could not hold a total of 10¹⁸ units to the nearest shipment.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from agents.guarded import Guarded
+from agents.ledger_terms import BEST, TERMS, alphas_for, checked_alpha, checked_floor, set_terms
+from ossa_gym.compiled import compiled
+from ossa_gym.errors import InputError
+from ossa_gym.model.agent import Agent
+from ossa_gym.model.batch import Batch
+from ossa_gym.model.briefing import name_of
+from ossa_gym.model.dynamics import Simulation, shipments_for
+from ossa_gym.model.guarantee import Guarantee, NoGuarantee, additive_terms
+from ossa_gym.model.instance import Instance
+from ossa_gym.model.types import TOLERANCE, Floats, Records, Units
+from ossa_gym.model.view import Briefing, View
+
+_ENTRY = np.dtype(
+    [
+        ("net_demand", np.int64),  # N
+        ("ahead", np.float64),  # L - S after step 1, where L leaves out this step's shipment
+        ("move", np.float64),  # what steps 3 to 5 add to S
+        ("safe", np.int64),  # the safe request
+        ("request", np.int64),  # ℓ, the request that goes to the hub
+    ]
+)
+"""What the ledger remembers of a site."""
+
+_ACCOUNTS = np.dtype([("service", np.float64), ("spending", np.float64)])
+
+
+class Ledger(Guarded):
+    """Grant an agent's requests for as long as cost ≤ α OPT + `additive_term` stays proven.
+
+    The bound holds for any agent, any instance and any initial stock.
+
+    Args:
+        agent: the agent to wrap. It sees every step, whether it is overruled or not.
+        alpha: α. Any number from 4/3 up works on all sites. "best" takes the least α that works
+            on the sites of each episode, which `best_bound` gives.
+        floor: the share of its net demand that every site with w ≤ pc receives while the supply
+            lasts. It can be at most α - 1. With "best", α is raised to 1 + floor if need be.
+
+    An agent that never ships costs ten times OPT here, and the ledger brings it to 4/3:
+
+    >>> from agents import NeverShip
+    >>> from ossa_gym import Instance, opt, run_episode
+    >>> instance = Instance([1], [1], [1], penalty=10, supply=1000, demand=[[1]] * 1000)
+    >>> for agent in NeverShip(), Ledger(NeverShip()):
+    ...     print(round(run_episode(agent, instance).cost / opt(instance).cost, 2))
+    10.0
+    1.33
+    """
+
+    def __init__(self, agent: Agent, alpha: float | str = 4 / 3, floor: float = 0) -> None:
+        super().__init__(agent)
+        self.rule = LedgerRule(alpha, floor)
+        self.alpha, self.floor = self.rule.alpha, self.rule.floor
+        # With "best", α depends on the sites, and this is the most that it can be.
+        highest = max(4 / 3, 1 + self.floor) if isinstance(self.alpha, str) else self.alpha
+        # The proof is of this rule, and a subclass may have another.
+        self.bound = highest if type(self) is Ledger else None
+        shown = BEST if self.alpha == BEST else f"{self.alpha:g}"
+        shown += f", floor={self.floor:g}" if self.floor else ""
+        self.name = f"Ledger({name_of(agent)}, {shown})"
+
+    def start(self, briefing: Briefing) -> None:
+        self.profile = np.atleast_2d(briefing.records)
+        self.rule.start(self.profile, False, np.arange(len(self.profile)))
+        super().start(briefing)
+
+    def act(self, view: View) -> Units:
+        wish, shape = self.wish(view), self.profile.shape
+        request = self.rule.apply(self.profile, view.records.reshape(shape), wish.reshape(shape))
+        return request.reshape(wish.shape)
+
+    def guarantee_on(self, batch: Batch) -> Guarantee | NoGuarantee:
+        """Return the α and the additive term of each instance, whatever its initial stock."""
+        if type(self) is not Ledger:
+            return super().guarantee_on(batch)
+        try:
+            return Guarantee(_alphas_on(batch, self.alpha, self.floor), additive_terms(batch))
+        except InputError as refusal:
+            return NoGuarantee(str(refusal))
+
+
+def best_bound(instance: Instance, floor: float = 0) -> float:
+    """Return the α that a ledger of "best" keeps on an instance. It depends on the sites alone.
+
+    Without a floor it is at most 4/3, and no deterministic rule has a lower bound on these sites.
+
+    >>> from ossa_gym import Instance
+    >>> round(best_bound(Instance([2, 5], [1, 1], [1, 1], 10, 0, [[1, 1]])), 3)
+    1.206
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"instance is a {type(instance).__name__}; give an ossa_gym.Instance")
+    return float(_alphas_on(Batch.of([instance]), BEST, checked_floor(floor, BEST))[0])
+
+
+def _alphas_on(batch: Batch, alpha: float | str, floor: float) -> Floats:
+    rows = np.arange(len(batch.supply))
+    profile = Simulation.of(batch, rows, batch.supply).profile
+    return alphas_for(alpha, floor, profile, False, rows)
+
+
+class LedgerRule:
+    """The ledger's rule and its memory, as a `Guard`. `Ledger` and the training env both use it."""
+
+    def __init__(self, alpha: float | str = 4 / 3, floor: float = 0) -> None:
+        self.alpha = checked_alpha(alpha)
+        self.floor = checked_floor(floor, self.alpha)
+        self._allocate((0, 0))
+
+    def start(self, profile: Records, restocked: bool, lanes: Units) -> None:
+        """Open empty books in each of `lanes`. Refuse sites on which α is not proven."""
+        alphas = alphas_for(self.alpha, self.floor, profile, restocked, lanes)
+        if self.entries.shape != profile.shape:
+            self._allocate(profile.shape)
+        set_terms(self.terms, profile, restocked, lanes, alphas, self.floor)
+        self.entries[lanes], self.accounts[lanes] = 0, 0
+
+    def apply(self, profile: Records, online: Records, wish: Units) -> Units:
+        """Play the five steps in every lane, and return the requests that they allow."""
+        _decide(profile, online, wish, self.floor, self.terms, self.entries, self.accounts)
+        return self.entries["request"].copy()
+
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        """Return the arrays that hold all that the ledger remembers."""
+        return {"terms": self.terms, "entries": self.entries, "accounts": self.accounts}
+
+    def _allocate(self, shape: tuple[int, ...]) -> None:
+        self.terms: Records = np.zeros(shape, TERMS)
+        self.entries: Records = np.zeros(shape, _ENTRY)
+        self.accounts: Records = np.zeros(shape[0], _ACCOUNTS)
+
+
+@compiled
+def _decide(
+    profile: Records,
+    online: Records,
+    wish: Units,
+    floor: float,
+    terms: Records,
+    entries: Records,
+    accounts: Records,
+) -> None:
+    for lane in range(len(profile)):
+        account, net_demand = accounts[lane], 0
+        _record_shipments(profile[lane], online[lane], terms[lane], entries[lane], account)
+        for i in range(profile.shape[1]):
+            site, state = profile[lane, i], online[lane, i]
+            term, entry = terms[lane, i], entries[lane, i]
+            _book_demand(site, state, term, entry, account)
+            _propose(site, state, wish[lane, i], floor, entry)
+            net_demand += entry.net_demand
+        _balance(profile[lane], terms[lane], entries[lane], account, TOLERANCE * net_demand)
+
+
+@compiled
+def _book_demand(site: Any, state: Any, term: Any, entry: Any, account: Any) -> None:
+    """Step 1: add γ·ΔN to S. This lowers neither account."""
+    growth = max(state.total_demand - site.initial_stock, 0) - entry.net_demand
+    entry.net_demand += growth
+    entry.ahead -= term.line * growth
+    account.service += term.service_income * growth
+    account.spending += term.spending_income * growth
+
+
+@compiled
+def _propose(site: Any, state: Any, wish: int, floor: float, entry: Any) -> None:
+    """Steps 2 to 4: find the safe request, and how far the agent's own request would move S."""
+    tie = TOLERANCE * entry.net_demand
+    refill = state.refill if site.worthwhile else 0
+
+    # Step 2. The safe request is a refill where L < S.
+    entry.safe = refill if entry.ahead < -tie else 0
+
+    # Step 3. Any other request moves S to the nearest point that is close to L + ℓ.
+    entry.request = site.capacity * shipments_for(min(wish, refill), site.capacity)
+    move = _move_to_follow(site, entry.ahead + entry.request)
+    entry.move = move if entry.request != entry.safe and abs(move) > tie else 0.0
+
+    # Step 4. An S that falls ends at L + ℓ, which must not be below the floor.
+    if entry.move < 0 and state.total_received + entry.request < floor * entry.net_demand - tie:
+        entry.request, entry.move = entry.safe, 0.0
+
+
+@compiled
+def _move_to_follow(site: Any, ahead: float) -> float:
+    """Return the least change in S that brings L - S from `ahead` to between 0 and b + c."""
+    widest = float(site.demand_bound + site.capacity)
+    return ahead - min(max(ahead, 0.0), widest)
+
+
+@compiled
+def _balance(sites: Records, terms: Records, entries: Records, account: Any, tie: float) -> None:
+    """Step 5: while an account is negative, send a site that hurt it back to its safe request.
+
+    Each pass moves one of two places along the hub's queue, so the loop ends whatever the
+    rounding. A deficit that counts as a tie stays in the account, so ties cannot add up.
+    """
+    service, spending = _accounts_after_moves(terms, entries, account)
+    cheapest, dearest = 0, len(sites) - 1
+    while True:
+        if service < -tie and cheapest < len(sites):
+            i, cheapest = sites[cheapest].queue, cheapest + 1
+            hurt = terms[i].service_weight * entries[i].move < 0
+        elif spending < -tie and dearest >= 0:
+            i, dearest = sites[dearest].queue, dearest - 1
+            hurt = terms[i].spending_weight * entries[i].move > 0
+        else:
+            break
+        if hurt:
+            service -= terms[i].service_weight * entries[i].move
+            spending += terms[i].spending_weight * entries[i].move
+            entries[i].request, entries[i].move = entries[i].safe, 0.0
+    # Summing afresh keeps the rounding of the moves that were undone out of the books.
+    account.service, account.spending = _accounts_after_moves(terms, entries, account)
+
+
+@compiled
+def _accounts_after_moves(terms: Records, entries: Records, account: Any) -> tuple[float, float]:
+    service, spending = account.service, account.spending
+    for i in range(len(entries)):
+        service += terms[i].service_weight * entries[i].move
+        spending -= terms[i].spending_weight * entries[i].move
+    return service, spending
+
+
+@compiled
+def _record_shipments(
+    sites: Records, states: Records, terms: Records, entries: Records, account: Any
+) -> None:
+    """Bring L - S up to date with what the last requests brought.
+
+    If that step was short, redo its step 3 with what each site really received, and restart the
+    service account from zero. This matters only if the hub is restocked.
+    """
+    short = False
+    for i in range(len(entries)):
+        short |= states[i].received < entries[i].request
+    for i in range(len(entries)):
+        entry = entries[i]
+        entry.ahead += states[i].received
+        move = _move_to_follow(sites[i], entry.ahead) if short else entry.move
+        account.spending -= terms[i].spending_weight * (move - entry.move)
+        entry.ahead -= move
+    if short:
+        account.service = 0.0
