@@ -37,7 +37,7 @@ def test_options_name_unusual_headers(read, refusal):
     assert read(table, **options).instance.demand.tolist() == DEMAND
     for name in options:
         message = refusal(table, **{**options, name: None})
-        assert f"--{name.replace('_', '-')} ({name}= in Python)" in message
+        assert f"`{name}=" in message
     assert "one of 'When', 'Who', 'How many'" in refusal(table, **{**options, "site_column": "x"})
 
 

@@ -234,5 +234,5 @@ def test_csv_needs_no_extra_and_the_other_formats_name_theirs(read, monkeypatch)
         monkeypatch.setitem(sys.modules, module, None)
     assert read(LONG, SITES).instance == CLEAN
     for file in files:
-        with pytest.raises(MissingExtraError, match=r"ossa-gym\[data\]"):
+        with pytest.raises(MissingExtraError, match=r"\.\[data\]"):
             read(file, SITES)
