@@ -10,14 +10,14 @@ from ossa_gym.model.advice import Advice
 from ossa_gym.model.instance import Instance
 from ossa_gym.model.limits import MAX_COST
 from ossa_gym.scenarios.base import Table
-from ossa_gym.tables.dates import ORDERS
-from ossa_gym.tables.demand import add_up, read_entries
-from ossa_gym.tables.description import describe, indented
-from ossa_gym.tables.forecast import read_forecast
-from ossa_gym.tables.numerals import MARKS
-from ossa_gym.tables.sites import read_sites
-from ossa_gym.tables.sources import Source
-from ossa_gym.tables.timeline import STEP_LENGTHS, Moment, make_timeline
+from ossa_gym.tables.arrays.demand import add_up, read_entries
+from ossa_gym.tables.arrays.description import describe, indented
+from ossa_gym.tables.arrays.forecast import read_forecast
+from ossa_gym.tables.arrays.sites import read_sites
+from ossa_gym.tables.files.sources import Source
+from ossa_gym.tables.spelling.dates import ORDERS
+from ossa_gym.tables.values.numbers import MARKS
+from ossa_gym.tables.values.timeline import STEP_LENGTHS, Moment, make_timeline
 
 
 def read_table(

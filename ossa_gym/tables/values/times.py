@@ -11,10 +11,10 @@ import numpy as np
 from ossa_gym.errors import argument
 from ossa_gym.model.limits import MAX_UNITS
 from ossa_gym.model.types import Units
-from ossa_gym.tables.cells import Cell, Grid, shown
-from ossa_gym.tables.dates import ORDERS, Reading, read_date
-from ossa_gym.tables.headers import words
-from ossa_gym.tables.numerals import readings
+from ossa_gym.tables.grid import Cell, Grid, shown
+from ossa_gym.tables.spelling.dates import ORDERS, Reading, read_date
+from ossa_gym.tables.spelling.headers import words
+from ossa_gym.tables.values.numbers import readings
 
 _LABELLED_STEP = re.compile(
     r"(day|week|wk|month|period|step|[dwmpt])[ _-]?(\d{1,9})", re.IGNORECASE

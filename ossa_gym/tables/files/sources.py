@@ -8,11 +8,11 @@ from pathlib import Path
 import pandas as pd
 
 from ossa_gym.errors import InputError, argument
-from ossa_gym.tables.frames import open_frame, open_parquet
+from ossa_gym.tables.files.frames import open_frame, open_parquet
+from ossa_gym.tables.files.sheets import Scorer, Sheet
+from ossa_gym.tables.files.text_files import open_text
+from ossa_gym.tables.files.workbooks import open_workbook
 from ossa_gym.tables.limits import check_bytes
-from ossa_gym.tables.sheets import Scorer, Sheet
-from ossa_gym.tables.text_files import open_text
-from ossa_gym.tables.workbooks import open_workbook
 
 Source = str | PathLike[str] | pd.DataFrame
 

@@ -10,9 +10,7 @@ from typing import Any
 from zipfile import ZipFile
 
 from ossa_gym.errors import InputError, argument, require
-from ossa_gym.tables.cells import Grid, listed, name_key, shown
-from ossa_gym.tables.limits import check_bytes
-from ossa_gym.tables.sheets import (
+from ossa_gym.tables.files.sheets import (
     HEAD_ROWS,
     USABLE,
     Row,
@@ -22,6 +20,8 @@ from ossa_gym.tables.sheets import (
     gather,
     header_of,
 )
+from ossa_gym.tables.grid import Grid, listed, name_key, shown
+from ossa_gym.tables.limits import check_bytes
 
 _FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
 _STALE = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")

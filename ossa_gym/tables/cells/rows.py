@@ -7,10 +7,10 @@ import numpy as np
 
 from ossa_gym.errors import InputError
 from ossa_gym.model.types import Flags
-from ossa_gym.tables.cells import Cell, Grid, counted, is_blank, listed, name_key
-from ossa_gym.tables.dates import looks_like_date
-from ossa_gym.tables.headers import role_of
-from ossa_gym.tables.numerals import readings
+from ossa_gym.tables.grid import Cell, Grid, counted, is_blank, listed, name_key
+from ossa_gym.tables.spelling.dates import looks_like_date
+from ossa_gym.tables.spelling.headers import role_of
+from ossa_gym.tables.values.numbers import readings
 
 _TOTAL = re.compile(
     r"(?<![^\W_])(?:(?:grand|sub)[ _-]?)?(?:totals?|totale|totali|totales|totaal|totaux|totalt"

@@ -11,10 +11,10 @@ from typing import Any, Protocol
 import numpy as np
 
 from ossa_gym.errors import InputError
-from ossa_gym.tables.cells import Cell, Grid, Header, as_cell, as_header
-from ossa_gym.tables.dates import looks_like_date
-from ossa_gym.tables.headers import role_of
+from ossa_gym.tables.grid import Cell, Grid, Header, as_cell, as_header
 from ossa_gym.tables.limits import check_cells
+from ossa_gym.tables.spelling.dates import looks_like_date
+from ossa_gym.tables.spelling.headers import role_of
 
 Row = Sequence[Any]
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ossa_gym.model.instance import Instance
-from ossa_gym.tables.cells import counted, listed
-from ossa_gym.tables.demand import Demand, Entries
-from ossa_gym.tables.sites import Sites
-from ossa_gym.tables.timeline import Timeline
+from ossa_gym.tables.arrays.demand import Demand, Entries
+from ossa_gym.tables.arrays.sites import Sites
+from ossa_gym.tables.grid import counted, listed
+from ossa_gym.tables.values.timeline import Timeline
 
 
 def describe(

@@ -10,12 +10,12 @@ import numpy as np
 from ossa_gym.errors import InputError
 from ossa_gym.model.limits import check_size
 from ossa_gym.model.types import Flags, Floats, Units
-from ossa_gym.tables import numerals
-from ossa_gym.tables.cells import Cell, Grid, is_blank, listed, name_key, shown
-from ossa_gym.tables.headers import matching, role_of, squashed
-from ossa_gym.tables.sheets import Sheet
-from ossa_gym.tables.sources import Source, opened
-from ossa_gym.tables.totals import data_rows, mentions_total, names_total, without_totals
+from ossa_gym.tables.cells.rows import data_rows, mentions_total, names_total, without_totals
+from ossa_gym.tables.files.sheets import Sheet
+from ossa_gym.tables.files.sources import Source, opened
+from ossa_gym.tables.grid import Cell, Grid, is_blank, listed, name_key, shown
+from ossa_gym.tables.spelling.headers import matching, role_of, squashed
+from ossa_gym.tables.values import numbers as numerals
 
 _FIELDS = {
     "shipment_cost": ("shipmentcost", "shippingcost", "costpershipment", "cost"),

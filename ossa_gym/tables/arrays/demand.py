@@ -9,22 +9,22 @@ import pandas as pd
 from ossa_gym.errors import InputError, argument
 from ossa_gym.model.limits import MAX_UNITS, check_size
 from ossa_gym.model.types import Flags, Floats, Units
-from ossa_gym.tables import layout
-from ossa_gym.tables.cells import Grid, counted, listed, name_key, shown
-from ossa_gym.tables.dates import without_clock
-from ossa_gym.tables.numerals import read_units, readings
-from ossa_gym.tables.sheets import Sheet
-from ossa_gym.tables.sites import Sites
-from ossa_gym.tables.sources import Source, opened
-from ossa_gym.tables.timeline import Timeline
-from ossa_gym.tables.times import Times, read_times
-from ossa_gym.tables.totals import (
+from ossa_gym.tables.arrays.sites import Sites
+from ossa_gym.tables.cells.rows import (
     LABELS,
     data_rows,
     mentions_total,
     names_total,
     without_totals,
 )
+from ossa_gym.tables.columns import roles as layout
+from ossa_gym.tables.files.sheets import Sheet
+from ossa_gym.tables.files.sources import Source, opened
+from ossa_gym.tables.grid import Grid, counted, listed, name_key, shown
+from ossa_gym.tables.spelling.dates import without_clock
+from ossa_gym.tables.values.numbers import read_units, readings
+from ossa_gym.tables.values.timeline import Timeline
+from ossa_gym.tables.values.times import Times, read_times
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from ossa_gym.errors import InputError, argument, whole
 from ossa_gym.model.limits import MAX_STEPS
 from ossa_gym.model.types import Period, Units
-from ossa_gym.tables.cells import counted, shown
-from ossa_gym.tables.headers import words
+from ossa_gym.tables.grid import counted, shown
 from ossa_gym.tables.limits import MAX_YEARS
-from ossa_gym.tables.times import Times
+from ossa_gym.tables.spelling.headers import words
+from ossa_gym.tables.values.times import Times
 
 Moment = str | date | int
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from ossa_gym.errors import InputError
 from ossa_gym.model.types import Floats
-from ossa_gym.tables.cells import Cell, listed
-from ossa_gym.tables.headers import matching, role_of, words
-from ossa_gym.tables.numerals import read_amounts
-from ossa_gym.tables.sites import Sites, check_names, name_column
-from ossa_gym.tables.sources import Source, opened
-from ossa_gym.tables.totals import data_rows, without_totals
+from ossa_gym.tables.arrays.sites import Sites, check_names, name_column
+from ossa_gym.tables.cells.rows import data_rows, without_totals
+from ossa_gym.tables.files.sources import Source, opened
+from ossa_gym.tables.grid import Cell, listed
+from ossa_gym.tables.spelling.headers import matching, role_of, words
+from ossa_gym.tables.values.numbers import read_amounts
 
 _WORDS = {"forecast", "prediction", "predicted", "expected"}
 

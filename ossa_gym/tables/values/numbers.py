@@ -9,7 +9,7 @@ import numpy as np
 from ossa_gym.errors import InputError, argument
 from ossa_gym.model.limits import MAX_COST, MAX_UNITS
 from ossa_gym.model.types import Floats, Units
-from ossa_gym.tables.cells import Cell, Grid, shown
+from ossa_gym.tables.grid import Cell, Grid, shown
 
 MARKS = {"point": ".", "comma": ","}
 """The decimal marks, by the names that the `decimal` option takes."""

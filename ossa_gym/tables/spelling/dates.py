@@ -7,7 +7,7 @@ from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
-from ossa_gym.tables.cells import Cell
+from ossa_gym.tables.grid import Cell
 
 ORDERS = ("dmy", "mdy", "ymd")
 

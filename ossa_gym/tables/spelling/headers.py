@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from ossa_gym.errors import InputError, argument
-from ossa_gym.tables.cells import Cell, listed, name_key, shown
+from ossa_gym.tables.grid import Cell, listed, name_key, shown
 
 _NOUNS = {
     "time": "date day time period week month quarter year step t timestamp datetime timestep "

@@ -10,8 +10,7 @@ from pathlib import Path
 from typing import TextIO
 
 from ossa_gym.errors import InputError, argument
-from ossa_gym.tables.cells import ABSENT, Grid, as_cell, counted, shown
-from ossa_gym.tables.sheets import (
+from ossa_gym.tables.files.sheets import (
     HEAD_ROWS,
     Row,
     Scorer,
@@ -21,6 +20,7 @@ from ossa_gym.tables.sheets import (
     header_of,
     is_digits,
 )
+from ossa_gym.tables.grid import ABSENT, Grid, as_cell, counted, shown
 
 _DELIMITERS = ",;\t|"
 _MARKS = (

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ossa_gym.errors import InputError, require
-from ossa_gym.tables.cells import Cell, Grid, Header, as_cell, as_header
+from ossa_gym.tables.files.sheets import Sheet
+from ossa_gym.tables.grid import Cell, Grid, Header, as_cell, as_header
 from ossa_gym.tables.limits import check_bytes, check_cells
-from ossa_gym.tables.sheets import Sheet
 
 
 def open_frame(source: str, frame: pd.DataFrame, first_row: int = 0) -> Sheet:

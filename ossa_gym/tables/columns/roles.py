@@ -7,12 +7,12 @@ import numpy as np
 
 from ossa_gym.errors import InputError, argument
 from ossa_gym.model.types import Units
-from ossa_gym.tables.cells import Cell, Grid, is_blank, listed, shown
-from ossa_gym.tables.dates import looks_like_date, read_date
-from ossa_gym.tables.headers import matching, named, role_of, squashed
-from ossa_gym.tables.numerals import readings
-from ossa_gym.tables.sheets import USABLE, Sheet
-from ossa_gym.tables.sites import Sites
+from ossa_gym.tables.arrays.sites import Sites
+from ossa_gym.tables.files.sheets import USABLE, Sheet
+from ossa_gym.tables.grid import Cell, Grid, is_blank, listed, shown
+from ossa_gym.tables.spelling.dates import looks_like_date, read_date
+from ossa_gym.tables.spelling.headers import matching, named, role_of, squashed
+from ossa_gym.tables.values.numbers import readings
 
 _VAGUE_DEMAND = {"total", "totale", "value", "amount", "n"}
 _NEVER_SITES = {"id", "index", "row", "no", "unnamed0", "weekday", "dayofweek", "recordid", "rowid"}

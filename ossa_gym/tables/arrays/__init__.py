@@ -1,0 +1,1 @@
+"""Stage 5, arrays: the sites, the demand, the deliveries and the forecast, as NumPy arrays."""

@@ -1,0 +1,1 @@
+"""Stage 3, columns: find where the times, the sites and the amounts stand."""

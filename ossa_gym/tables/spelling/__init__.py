@@ -1,0 +1,1 @@
+"""What a single cell can mean: a date, a number, a header or a name. Every stage uses this."""
