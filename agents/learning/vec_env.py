@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
+from agents.adapters.marks import mark_spaces
 from agents.guards import Guards
 from ossa_gym.envs.actions import action_space, as_actions
 from ossa_gym.envs.env import OSSAEnv
@@ -39,11 +40,13 @@ class OSSAVecEnv(VecEnv):
     ) -> None:
         options = Options.of(**arguments)
         count, sites = whole("num_envs", num_envs, 1), options.layout.sites
-        self._lanes = EnvBatch(count, options, Guards(shield, ledger, floor).rule())
+        guards = Guards(shield, ledger, floor)
+        self._lanes = EnvBatch(count, options, guards.rule())
         self._viewer = Viewer(self._lanes)
         self._shape = (count, sites)
         self.render_mode, self.spec = options.render_mode, None
         super().__init__(count, options.layout.space(), action_space(options.action, (sites,)))
+        mark_spaces(self, guards)
         self.metadata = dict(OSSAEnv.metadata)
 
     def reset(self) -> Observations:
