@@ -7,6 +7,7 @@ from agents.adapters.sb3 import from_sb3
 from agents.baselines import AlwaysFill, Backlog, NeverShip, Random, RhoCoinFlip, RhoGreedy
 from agents.catalog import make
 from agents.gpa import GPA, additive_term, gpa_bound
+from agents.heuristics import BackOff, Cutoff, MaxMin
 from agents.la_gpa import LAGPA, la_gpa_consistency, la_gpa_robustness
 from agents.ledger import Ledger, best_bound
 from agents.shield import Shield
@@ -20,8 +21,11 @@ __all__ = [
     "GPA",
     "LAGPA",
     "AlwaysFill",
+    "BackOff",
     "Backlog",
+    "Cutoff",
     "Ledger",
+    "MaxMin",
     "NeverShip",
     "Random",
     "RhoCoinFlip",

@@ -13,6 +13,7 @@ from agents.adapters.sb3 import load_zip
 from agents.baselines import AlwaysFill, Backlog, NeverShip, Random, RhoCoinFlip, RhoGreedy
 from agents.gpa import GPA
 from agents.guards import Guards
+from agents.heuristics import BackOff, Cutoff, MaxMin
 from agents.la_gpa import LAGPA
 from agents.learning.saved import PRETRAINED, RECORD, load_policy
 from agents.ledger import Ledger
@@ -20,6 +21,7 @@ from ossa_gym import specs
 from ossa_gym.errors import InputError
 from ossa_gym.model.agent import Agent
 from ossa_gym.model.briefing import check_agent
+from ossa_gym.scenarios.base import Scenario
 
 _FIXED: dict[str, Callable[..., Agent]] = {
     "gpa": GPA,
@@ -28,6 +30,9 @@ _FIXED: dict[str, Callable[..., Agent]] = {
     "rho-greedy": RhoGreedy,
     "rho-coin-flip": RhoCoinFlip,
     "backlog": Backlog,
+    "cutoff": Cutoff,
+    "max-min": MaxMin,
+    "back-off": BackOff,
     "never-ship": NeverShip,
     "random": Random,
 }
@@ -60,6 +65,14 @@ def make(spec: str | os.PathLike[str]) -> Agent:
     agent = _guarded(*_build(name, options))
     agent.name = text
     return agent
+
+
+def default_names(scenario: Scenario) -> tuple[str, ...]:
+    """Return the agents that a comparison on this scenario includes when the user names none.
+
+    An agent that was made for field conditions is left out where they do not hold.
+    """
+    return tuple(name for name in NAMES if name != "back-off")
 
 
 def locate(spec: str) -> tuple[str, dict[str, Any], Path | None]:

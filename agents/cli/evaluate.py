@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Sequence
 from importlib.util import find_spec
 
-from agents.catalog import NAMES
+from agents.catalog import NAMES, default_names
 from agents.cli.common import Terminal, new_parser, out_folder, run_command, scenario_from
 from ossa_gym.errors import install_hint
 from ossa_gym.specs import parse_value
@@ -20,9 +20,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         nargs="+",
         action="extend",
         metavar="SPEC",
-        help=f"name:key=value,... with one of {', '.join(NAMES)} (default: all of them), a saved "
-        "policy's folder, module:Class, or an SB3 zip, which must be trusted since loading it "
-        "can run code; any of them takes shield=ALPHA",
+        help=f"name:key=value,... with one of {', '.join(NAMES)} (default: all that suit the "
+        "scenario), a saved policy's folder, module:Class, or an SB3 zip, which must be trusted "
+        "since loading it can run code; any of them takes ledger=ALPHA or ledger=best, with "
+        "floor=SHARE if wanted, or else shield=ALPHA",
     )
     supply = parser.add_mutually_exclusive_group()
     supply.add_argument(
@@ -62,7 +63,8 @@ def _evaluate(arguments: argparse.Namespace, terminal: Terminal) -> int:
     if arguments.reproduce:
         chosen = EXPERIMENTS if arguments.reproduce == "all" else (arguments.reproduce,)
         return reproduce(chosen, arguments, terminal)
-    study = plan(arguments.agents or NAMES, scenario_from(arguments), arguments, arguments.runs)
+    scenario = scenario_from(arguments)
+    study = plan(arguments.agents or default_names(scenario), scenario, arguments, arguments.runs)
     if not arguments.agents and find_spec("stable_baselines3") is None:
         terminal.say(
             "The rl extra is not installed, so training and SB3 zips are left out. ppo and "

@@ -5,28 +5,8 @@ from hypothesis import strategies as st
 
 import agents
 from ossa_gym import Agent, opt, run_episode
+from tests.agents.hostile import WAYS, Hostile
 from tests.support import instances, long_instances, small
-
-
-class Hostile(Agent):
-    """Wastes as much as it can, in one of several ways."""
-
-    def __init__(self, way):
-        self.way = way
-
-    def act(self, view):
-        dear = self.briefing.price > 0.3
-        return {
-            "starve": 0 * view.refill,
-            "flood": 0 * view.refill + 10**9,
-            "dribble": 0 * view.refill + 1,
-            "favour the dear": view.refill * dear,
-            "switch": view.refill * (view.step // 300 % 2),
-            "noise": self.briefing.rng.integers(0, 9, len(dear)),
-        }[self.way]
-
-
-WAYS = ["starve", "flood", "dribble", "favour the dear", "switch", "noise"]
 
 
 def check_bound(wrap, ways):

@@ -1,0 +1,85 @@
+import math
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import agents
+from ossa_gym import Agent, Instance, run_episode
+from tests.support import instances
+
+
+def shipped(spec, instance):
+    return run_episode(agents.make(spec), instance).received.tolist()
+
+
+def test_cutoff_serves_a_site_at_exactly_its_price():
+    # As floats, 2.1 / 3 is above 0.7.
+    instance = Instance([2.1, 2.11, 0], [3, 3, 3], [3, 3, 3], 1, 99, [[3, 3, 3]])
+    assert shipped("cutoff:price=0.7", instance) == [[3, 0, 3]]
+    assert shipped("cutoff:price=0", instance) == [[0, 0, 3]]
+
+
+class ExactMaxMin(Agent):
+    def __init__(self, low, high, window):
+        self.low, self.high, self.window, self.demands = low, high, window, []
+
+    def act(self, view):
+        self.demands.append(view.demand.tolist())
+        means = [Fraction(sum(d), len(d)) for d in zip(*self.demands[-self.window :], strict=True)]
+        sites = zip(means, view.stock.tolist(), self.briefing.capacity.tolist(), strict=True)
+        return [
+            math.ceil((self.high * mean - position) / c) * c if position < self.low * mean else 0
+            for mean, position, c in sites
+        ]
+
+
+@settings(max_examples=60)
+@given(
+    instances(),
+    st.sampled_from(["3", "1.1", "4/3", "0.123456789012"]),
+    st.sampled_from(["3", "3.3", "10/3"]),
+    st.integers(1, 5),
+    st.sampled_from([1, 10**15 + 1]),
+)
+def test_max_min_follows_its_definition_in_exact_arithmetic(instance, low, high, window, scale):
+    costs, capacity, bound = instance.shipment_cost, instance.capacity, instance.demand_bound
+    instance = Instance(costs, capacity, bound * scale, 1, 200 * scale, instance.demand * scale)
+    expected = run_episode(ExactMaxMin(Fraction(low), Fraction(high), window), instance).received
+    assert shipped(f"max-min:low={low},high={high},window={window}", instance) == expected.tolist()
+
+
+def test_rounding_decides_no_tie_of_max_min():
+    # As floats, 1.1 · 50 is above 55.
+    assert shipped("max-min:low=1.1,high=2", Instance([1], [1], [105], 9, 999, [[50]])) == [[0]]
+    assert shipped("max-min:low=1.1,high=1.1", Instance([1], [1], [50], 9, 999, [[50]])) == [[55]]
+
+
+def test_max_min_asks_for_no_more_than_can_be_counted():
+    instance = Instance([1], [1], [10**18], 9, 10**18, [[10**18]])
+    assert shipped("max-min", instance) == [[10**18]]
+
+
+def test_max_min_forgets_the_last_episode():
+    agent, instance = agents.MaxMin(), Instance([1], [1], [9], 9, 999, [[9], [0], [1], [7]])
+    assert np.array_equal(*(run_episode(agent, instance).received for _ in range(2)))
+
+
+@pytest.mark.parametrize(
+    ("spec", "message"),
+    [
+        ("cutoff:price=-1", "price is -1"),
+        ("cutoff:price=cheap", "price is 'cheap'"),
+        ("max-min:low=7", "high is 6, below low"),
+        ("max-min:low=0", "low is 0"),
+        ("max-min:window=0", "window is 0"),
+        ("max-min:window=2.5", "window is 2.5"),
+        ("back-off:down=2", "down is 2"),
+        ("back-off:up=nan", "up is nan"),
+    ],
+)
+def test_a_bad_constant_is_named(spec, message):
+    with pytest.raises(ValueError, match=message):
+        agents.make(spec)
