@@ -13,7 +13,7 @@ from ossa_gym.model.briefing import Origin
 from ossa_gym.model.dynamics import Simulation
 from ossa_gym.model.optimum import best_finish, opt
 from ossa_gym.model.types import Units
-from ossa_gym.play.copies import copy_of
+from ossa_gym.play.copies import plays_together, seeded_copy
 from ossa_gym.play.failures import AgentError
 from ossa_gym.play.rollout import play
 from ossa_gym.study.plan import Design, Study
@@ -83,7 +83,7 @@ def run_part(design: Design, part: Part, agent: Agent | None) -> Arrays | Failur
 
     opt_cost = np.add(*best_finish(episodes, lanes)[:2])
     runs = part.runs.start + rows
-    together = -(-_SITES_A_STEP // design.scenario.shape[1]) if agent.batched else 1
+    together = -(-_SITES_A_STEP // design.scenario.shape[1]) if plays_together(agent) else 1
     try:
         _play_all(agent, part.agent, design, episodes, runs, together)
     except AgentError as error:
@@ -118,8 +118,8 @@ def _play_all(
     agent: Agent, name: str, design: Design, episodes: Simulation, runs: Units, together: int
 ) -> None:
     for first in range(0, len(runs), together):
-        player = copy_of(agent, name)
         origin = Origin(
             design.seed, runs[first : first + together].tolist(), design.scenario.advice
         )
-        play(player, episodes.only(first, together), origin, name)
+        with seeded_copy(agent, name, origin) as player:
+            play(player, episodes.only(first, together), origin, name)

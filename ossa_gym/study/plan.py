@@ -16,6 +16,7 @@ from ossa_gym.model.briefing import check_agent, name_of
 from ossa_gym.model.instance import Instance, as_level, supply_at
 from ossa_gym.model.limits import MAX_EPISODES, MAX_UNITS
 from ossa_gym.model.types import Units
+from ossa_gym.play.copies import is_deterministic
 from ossa_gym.scenarios.base import Cases, Scenario
 from ossa_gym.scenarios.catalog import make_scenario
 from ossa_gym.scenarios.keys import Purpose, study_keys
@@ -129,7 +130,7 @@ def _levels(scenario: Scenario, rho: Any, supply: int | None) -> tuple[Fraction,
 def _runs_of(agent: Agent, design: Design, runs: int | None) -> int:
     if design.cases > 1:
         return design.cases
-    repeats_itself = design.cases == 1 and agent.deterministic and not agent.advice_error
+    repeats_itself = design.cases == 1 and is_deterministic(agent) and not agent.advice_error
     return runs or (1 if repeats_itself else DEFAULT_RUNS)
 
 

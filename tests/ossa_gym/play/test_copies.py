@@ -1,0 +1,118 @@
+import random
+from functools import partial
+
+import cloudpickle
+import numpy as np
+import pytest
+import torch
+from gymnasium.spaces import Box
+
+import agents
+from ossa_gym import Agent, evaluate, run_episode, summarize
+from tests.support import small
+
+TABLE = small(supply=60, demand=[[3, 4]] * 12)
+SHARED = np.random.default_rng(0)
+
+
+class Slotted:
+    __slots__ = ("rng",)
+
+    def __init__(self):
+        self.rng = np.random.default_rng(0)
+
+    def __call__(self):
+        return self.rng.random()
+
+
+def nested():
+    held = {"deep": [(np.random.default_rng(0),)]}
+    return lambda: held["deep"][0][0].random()
+
+
+DRAWS = {
+    "numpy": lambda: np.random.default_rng(0).random,
+    "unseeded": lambda: np.random.default_rng().random,
+    "mersenne": lambda: np.random.Generator(np.random.MT19937(0)).random,
+    "spawned": lambda: partial(lambda rng: rng.spawn(1)[0].random(), np.random.default_rng(0)),
+    "legacy": lambda: np.random.RandomState(0).rand,
+    "python": lambda: random.Random(0).random,
+    "torch": lambda: partial(torch.rand, (), generator=torch.Generator().manual_seed(0)),
+    "space": lambda: Box(0, 1, (), seed=0).sample,
+    "slots": Slotted,
+    "closure": nested,
+    "module": lambda: lambda: SHARED.random(),
+    "global numpy": lambda: lambda: np.random.rand(),  # noqa: NPY002
+    "global python": lambda: lambda: random.random(),
+    "global torch": lambda: lambda: torch.rand(()),
+}
+
+
+class Coin(Agent):
+    def __init__(self, draw):
+        self.draw = draw
+
+    def act(self, view):
+        return view.refill * (float(self.draw()) < 0.5)
+
+
+class NoisyGPA(agents.GPA):
+    """It inherits `batched` and `deterministic`, as a user's first attempt would."""
+
+    def __init__(self):
+        super().__init__()
+        self.rng = np.random.default_rng(0)
+
+    def act(self, view):
+        return super().act(view) * (self.rng.random(view.refill.shape) < 0.5)
+
+
+def costs(agent, runs=6, **options):
+    return evaluate([agent], TABLE, runs=runs, **options)["cost"].tolist()
+
+
+@pytest.mark.parametrize("make", DRAWS.values(), ids=DRAWS)
+def test_runs_differ_and_depend_on_the_seed_and_the_run_alone(make):
+    first = costs(Coin(make()))
+    assert len(set(first)) > 2
+    assert costs(Coin(make()), runs=4) == first[:4]
+    assert costs(cloudpickle.loads(cloudpickle.dumps(Coin(make())))) == first
+    assert costs(Coin(make()), seed=1) != first
+
+
+@pytest.mark.parametrize("guard", [lambda agent: agent, partial(agents.Shield, alpha=3)])
+def test_a_random_subclass_of_a_rule_gets_many_runs_and_an_interval(guard):
+    episodes = evaluate([guard(NoisyGPA())], TABLE)
+    assert len(episodes) == 30
+    assert summarize(episodes)["ci_low"].notna().all()
+    assert costs(guard(NoisyGPA()), runs=3) == episodes["cost"].tolist()[:3]
+
+
+def test_two_generators_of_one_agent_draw_different_numbers():
+    one, other = np.random.default_rng(0), np.random.default_rng(1)
+    assert len(set(costs(Coin(lambda: one.random() < other.random())))) > 2
+
+
+def test_the_callers_generators_are_left_as_they_were():
+    def states():
+        legacy = np.random.get_state()[1].tolist()  # noqa: NPY002
+        shared = SHARED.bit_generator.state, SHARED.bit_generator.seed_seq.entropy
+        return shared, legacy, random.getstate(), torch.get_rng_state().tolist()
+
+    before = states()
+    costs(Coin(lambda: SHARED.random() * random.random() + torch.rand(()) / 4))
+    assert states() == before
+
+
+@pytest.mark.parametrize("spec", ["gpa", "ppo"])
+def test_a_deterministic_agent_that_has_played_still_gets_one_run(spec):
+    agent = agents.make(spec)
+    run_episode(agent, TABLE)
+    assert len(evaluate([agent], TABLE)) == 1
+
+
+def test_a_deterministic_agent_that_draws_from_a_global_generator_is_pointed_to_the_briefing():
+    agent = Coin(lambda: np.random.rand())  # noqa: NPY002
+    agent.deterministic = True
+    with pytest.warns(UserWarning, match=r"marked as deterministic.*briefing\.rng"):
+        evaluate([agent], TABLE)
