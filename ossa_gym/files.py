@@ -1,14 +1,15 @@
-"""Writing files whole, and the versioned JSON that describes a stored folder."""
+"""Writing files whole, and records: the JSON files that describe stored folders."""
 
 import json
 import os
 import platform
-from collections.abc import Iterable, Mapping
+import secrets
+from collections.abc import Mapping
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from ossa_gym.errors import InputError
+from ossa_gym.errors import InputError, argument
 
 _PACKAGES = (
     "ossa-gym", "gymnasium", "numba", "numpy", "pandas", "scipy", "stable-baselines3", "torch",
@@ -16,23 +17,43 @@ _PACKAGES = (
 
 
 def write_whole(path: Path, content: bytes | str) -> None:
-    """Replace a file in one move, so that a kill leaves the old content or the new."""
-    draft = path.with_name(f".{path.name}.draft")
-    with draft.open("wb") as file:
-        file.write(content.encode() if isinstance(content, str) else content)
-        file.flush()
-        os.fsync(file.fileno())
-    draft.replace(path)
+    """Replace a file in one move, so that a kill leaves either the old content or the new."""
+    # The draft gets a name of its own, so that it cannot land on any existing file.
+    draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}.draft")
+    file = draft.open("xb")
+    try:
+        with file:
+            file.write(content.encode() if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except BaseException:
+        draft.unlink(missing_ok=True)
+        raise
+
+
+def record_text(kind: str, version: int, record: Mapping[str, Any]) -> str:
+    """A record as JSON, headed by the name of its format and that format's version."""
+    head = {"format": f"ossa-gym {kind}", "format_version": version}
+    return json.dumps(head | dict(record), indent=2, allow_nan=False) + "\n"
 
 
 def write_record(path: Path, kind: str, version: int, record: Mapping[str, Any]) -> None:
-    """Write JSON that names its format and that format's version."""
-    head = {"format": f"ossa-gym {kind}", "format_version": version}
-    write_whole(path, json.dumps(head | dict(record), indent=2, allow_nan=False) + "\n")
+    """Write a record to a file."""
+    write_whole(path, record_text(kind, version, record))
+
+
+def has_format(path: Path, kind: str) -> bool:
+    """Whether a file is a record of this kind, in any version."""
+    try:
+        record = json.loads(path.read_bytes()) if path.is_file() else None
+    except ValueError:
+        return False
+    return isinstance(record, dict) and record.get("format") == f"ossa-gym {kind}"
 
 
 def read_record(path: Path, kind: str, version: int) -> dict[str, Any]:
-    """Read what `write_record` wrote, in a format up to `version`."""
+    """Read a record, and refuse it if it is of another kind or newer than `version`."""
     try:
         record = json.loads(path.read_bytes())
     except OSError as error:
@@ -62,29 +83,12 @@ def versions() -> dict[str, str]:
     return found
 
 
-def claim(folder: Path, outputs: Iterable[str], overwrite: bool) -> None:
-    """Make a folder ready for a new run, whose files will match the patterns in `outputs`.
-
-    With `overwrite`, files that match are deleted. Other files are never touched.
-    """
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"--out {folder} is a file; name a folder")
-    taken = sorted({path for pattern in outputs for path in folder.glob(pattern)}, reverse=True)
-    if taken and not overwrite:
-        raise InputError(
-            f"{folder} already holds {taken[0].relative_to(folder)} of another run; choose "
-            "another --out, or add --resume to go on with that run or --overwrite to replace it"
-        )
-    for path in taken:
-        path.unlink()
-    folder.mkdir(parents=True, exist_ok=True)
-
-
 def check_same(folder: Path, stored: Mapping[str, Any], given: Mapping[str, Any]) -> None:
     """Refuse to resume a run whose settings differ from the stored ones."""
     for key, value in json.loads(json.dumps(given)).items():
         if stored.get(key) != value:
             raise InputError(
                 f"cannot resume {folder}: {key} was {stored.get(key)} and is now {value}; "
-                "repeat the first command with --resume, or choose another --out"
+                f"repeat the first command with {argument('resume', True)}, or choose another "
+                f"{argument('out')}"
             )

@@ -7,12 +7,12 @@ import sys
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from pathlib import Path
-from types import ModuleType
 from typing import Any, TypeVar
 
 import cloudpickle
 
 from ossa_gym.errors import InputError, MissingExtraError
+from ossa_gym.own_code import is_own, reachable
 
 T = TypeVar("T")
 
@@ -20,7 +20,9 @@ _OPTIONS = re.compile(r":(?=\s*[A-Za-z_][\w-]*\s*=)")
 _IMPORT_PATH = re.compile(r"[A-Za-z_][\w.]*:[A-Za-z_]\w*")
 _FRACTION = re.compile(r"[+-]?\d+/0*[1-9]\d*")
 
-_OWN_MODULES: dict[str, list[ModuleType]] = {}
+# The user's modules that were first loaded by importing each module that a spec names. Among
+# them are those imported under a computed name, which reading the source cannot find.
+_LOADED_WITH: dict[str, list[str]] = {}
 
 
 def parse(spec: str) -> tuple[str, dict[str, Any]]:
@@ -96,23 +98,23 @@ def imported(name: str) -> Callable[..., Any] | None:
     factory: Callable[..., Any] | None = getattr(module, attribute, None)
     if not callable(factory):
         raise InputError(f"module {module_name!r} has no class {attribute!r}; check the spelling")
-    loaded = [module, *(sys.modules[new] for new in sorted(sys.modules.keys() - before))]
-    if module_name not in before or module_name not in _OWN_MODULES:
-        _OWN_MODULES[module_name] = list(filter(_is_users_own, loaded))
-    for own in _OWN_MODULES[module_name]:
+    loaded = [new for new in sys.modules.keys() - before if is_own(new, _file_of(new))]
+    if module_name not in before or module_name not in _LOADED_WITH:
+        _LOADED_WITH[module_name] = loaded
+    for own in reachable([module_name, *_LOADED_WITH[module_name]]).keys() & sys.modules.keys():
         # A cluster's workers cannot see the user's files, so their code travels with the object.
-        cloudpickle.register_pickle_by_value(own)
+        cloudpickle.register_pickle_by_value(sys.modules[own])
     return factory
 
 
 def source_files(name: str) -> list[Path]:
-    """The user's own files that `imported` loaded for `module:Class`."""
-    modules = _OWN_MODULES.get(name.partition(":")[0], [])
-    return sorted({Path(str(module.__file__)) for module in modules})
+    """The user's files behind a `module:Class` that was imported. Other names have none."""
+    module_name = name.partition(":")[0]
+    if not _IMPORT_PATH.fullmatch(name) or module_name not in _LOADED_WITH:
+        return []
+    modules = reachable([module_name, *_LOADED_WITH[module_name]], module_name.partition(".")[0])
+    return sorted(set(modules.values()))
 
 
-def _is_users_own(module: ModuleType) -> bool:
-    file = getattr(module, "__file__", None) or ""
-    package = getattr(module, "__name__", "").partition(".")[0]
-    ours = package in sys.stdlib_module_names | {"agents", "ossa_gym"}
-    return file.endswith(".py") and not ours and not re.search("(site|dist)-packages", file)
+def _file_of(module_name: str) -> str | None:
+    return getattr(sys.modules[module_name], "__file__", None)

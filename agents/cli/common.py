@@ -1,7 +1,6 @@
 """What the two commands share: options, the terminal, and how a run ends."""
 
 import argparse
-import itertools
 import shlex
 import sys
 import warnings
@@ -16,6 +15,7 @@ from agents.cli.table_options import add_table_options, table_from
 from ossa_gym.errors import InputError, MissingExtraError, as_flags
 from ossa_gym.scenarios.base import Scenario
 from ossa_gym.scenarios.catalog import SCENARIOS, make_scenario
+from ossa_gym.study.folders.lock import check_unlocked
 from ossa_gym.study.pool import WorkerError
 from ossa_gym.text import printable
 
@@ -88,6 +88,8 @@ def run_command(
     try:
         if (arguments.resume or arguments.overwrite) and arguments.out is None:
             raise InputError("--resume and --overwrite need --out, the folder of the earlier run")
+        if arguments.out is not None:
+            check_unlocked(arguments.out)
         if arguments.resume and not arguments.out.exists():
             terminal.complain(f"There is no {arguments.out} to resume, so this run starts afresh.")
         with warnings.catch_warnings():
@@ -102,11 +104,16 @@ def run_command(
     except (WorkerError, KeyboardInterrupt) as error:
         stopped = isinstance(error, KeyboardInterrupt)
         terminal.complain("stopped" if stopped else f"error: {error}")
-        if arguments.out is not None:
-            out = shlex.quote(str(arguments.out))
-            how = "replace --overwrite with" if arguments.overwrite else f"add --out {out}"
-            terminal.complain(f"What had finished is kept. To go on, {how} --resume")
+        if arguments.out is not None and arguments.out.exists():
+            terminal.complain(f"What had finished is kept. To go on, {how_to_resume(arguments)}")
         return 130 if stopped else 1
+
+
+def how_to_resume(arguments: argparse.Namespace) -> str:
+    """What to change in the present command so that it resumes its run."""
+    if arguments.overwrite:
+        return "repeat the command with --resume in place of --overwrite"
+    return f"repeat the command with --out {shlex.quote(str(arguments.out))} --resume"
 
 
 def scenario_from(arguments: argparse.Namespace) -> Scenario:
@@ -119,20 +126,6 @@ def scenario_from(arguments: argparse.Namespace) -> Scenario:
     return make_scenario(
         "synthetic" if arguments.scenario is None else arguments.scenario, **period
     )
-
-
-def out_folder(arguments: argparse.Namespace) -> Path:
-    """The folder in --out, or else a new one, which is then noted in `arguments`."""
-    numbers = itertools.count(1)
-    while arguments.out is None:
-        folder = Path(f"{arguments.default_out}-{next(numbers)}")
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            folder.mkdir()
-        except FileExistsError:
-            continue
-        arguments.out = folder
-    return Path(arguments.out)
 
 
 def _flags_of(parser: argparse.ArgumentParser) -> dict[str, str]:

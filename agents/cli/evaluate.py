@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from importlib.util import find_spec
 
 from agents.catalog import NAMES, default_names
-from agents.cli.common import Terminal, new_parser, out_folder, run_command, scenario_from
+from agents.cli.common import Terminal, new_parser, run_command, scenario_from
+from agents.cli.out_folder import claim_out
 from ossa_gym.errors import install_hint
 from ossa_gym.specs import parse_value
 
@@ -57,7 +58,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _evaluate(arguments: argparse.Namespace, terminal: Terminal) -> int:
     # Imported here so that --help does not wait for pandas and matplotlib.
     from agents.cli.reproduce import reproduce
-    from agents.cli.studies import plan, run_into
+    from agents.cli.studies import plan, run_into, store_for
     from ossa_gym.study.pool import open_pool
 
     if arguments.reproduce:
@@ -70,5 +71,8 @@ def _evaluate(arguments: argparse.Namespace, terminal: Terminal) -> int:
             "The rl extra is not installed, so training and SB3 zips are left out. ppo and "
             f"ppo-shielded run on NumPy alone. {install_hint('rl')}"
         )
-    with open_pool(arguments.workers, arguments.cluster) as pool:
-        return run_into(out_folder(arguments), study, arguments, pool, terminal)
+    store = store_for(study, arguments)
+    with claim_out(arguments, store, terminal) as folder:
+        store.open(folder)
+        with open_pool(arguments.workers, arguments.cluster) as pool:
+            return run_into(store, arguments, pool, terminal)

@@ -1,27 +1,30 @@
 """The paper's experiments: which studies they are, and which figures they give."""
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from agents.cli.common import Terminal, out_folder
-from agents.cli.studies import plan, run_into
+from agents.cli.common import Terminal
+from agents.cli.out_folder import claim_out
+from agents.cli.studies import plan, run_into, store_for
 from agents.cli.table_options import table_from
 from agents.la_gpa import LAGPA, la_gpa_consistency, la_gpa_robustness
 from ossa_gym import specs
 from ossa_gym.errors import InputError
-from ossa_gym.files import claim, versions, write_record
 from ossa_gym.report import paper_figures
 from ossa_gym.report.pages import embedded, write_page
 from ossa_gym.report.plotting import house_style, save
 from ossa_gym.scenarios.catalog import make_scenario
 from ossa_gym.scenarios.hard import tradeoff
+from ossa_gym.study.folders.replacement import put_in_place
 from ossa_gym.study.plan import Study
 from ossa_gym.study.pool import open_pool
-from ossa_gym.study.results import OUTPUTS, RECORD, load_results, write_table
+from ossa_gym.study.reproduction import Reproduction
+from ossa_gym.study.results import RECORD, load_results, write_table
 from ossa_gym.study.runner import evaluate
 
 BETAS = (0.5, 1, 2)
@@ -66,24 +69,23 @@ def reproduce(experiments: Sequence[str], arguments: argparse.Namespace, termina
             runs = arguments.runs if name == "additive" else None
             studies[name] = plan([*BASELINES, "la-gpa"], make_scenario(name), arguments, runs)
 
-    with open_pool(arguments.workers, arguments.cluster) as pool:
-        folder = out_folder(arguments)
-        if not arguments.resume:
-            names = [f"synthetic-beta-{beta}" for beta in BETAS] + ["taxi", *_HARD]
-            inside = [f"{name}/{output}" for name in names for output in OUTPUTS]
-            drawn = [
-                f"{name}.{kind}"
-                for name in (*names[:4], "stress", "tradeoff")
-                for kind in ("png", "pdf")
-            ]
-            claim(folder, [*OUTPUTS, *drawn, "tradeoff.csv", *inside], arguments.overwrite)
-        elif (folder / "episodes.csv").exists():
-            raise InputError(f"cannot resume {folder}: it holds no reproduction; check --out")
-        for name, study in studies.items():
-            if status := run_into(folder / name, study, arguments, pool, terminal):
-                return status
-    _write_figures(folder, studies, arguments.command, missing)
-    terminal.say(f"The figures are in {folder}; open {folder / 'report.html'}")
+    work = Reproduction({name: store_for(study, arguments) for name, study in studies.items()})
+    record = {"command": arguments.command, "studies": list(studies), "notes": missing}
+    with claim_out(arguments, work, terminal) as folder:
+        work.open(folder, record, _drawn_files(studies))
+        with open_pool(arguments.workers, arguments.cluster) as pool:
+            for name in studies:
+                if status := run_into(work.open_study(name), arguments, pool, terminal):
+                    return status
+        with folder.adding() as drafts:
+            _write_figures(folder.path, drafts, studies, work.record)
+        work.finish()
+        # An earlier taxi study stays until there is one to put in its place.
+        keep_old = (
+            missing and folder.replaces and folder.replaces.inventory.is_ours(f"taxi/{RECORD}")
+        )
+        place = folder.path if keep_old else put_in_place(folder)
+    terminal.say(f"The figures are in {place}; open {place / 'report.html'}")
     for message in missing:
         terminal.complain(f"error: {message}")
     return 2 if missing else 0
@@ -118,7 +120,17 @@ def _scenarios(experiments: Sequence[str], arguments: argparse.Namespace) -> dic
     return scenarios
 
 
-def _write_figures(folder: Path, studies: dict[str, Study], command: str, notes: list[str]) -> None:
+def _drawn_files(studies: Collection[str]) -> list[str]:
+    """The files that `_write_figures` writes."""
+    stems = [name for name in studies if name not in _HARD or name in ("stress", "tradeoff")]
+    figures = [f"{stem}.{kind}" for stem in stems for kind in ("png", "pdf")]
+    return ["report.html", *figures, *(["tradeoff.csv"] if "tradeoff" in studies else [])]
+
+
+def _write_figures(
+    folder: Path, drafts: Path, studies: dict[str, Study], record: dict[str, Any]
+) -> None:
+    """Draw the studies that are in `folder`, and write the figures and the page to `drafts`."""
     drawn: dict[str, tuple[str, Figure]] = {}
     with house_style():
         for name, study in studies.items():
@@ -130,17 +142,20 @@ def _write_figures(folder: Path, studies: dict[str, Study], command: str, notes:
                 figure = paper_figures.stress_figure(episodes, BASELINES)
                 drawn[name] = "The 4/3 construction", figure
             elif name == "tradeoff":
-                write_table(folder / "tradeoff.csv", measured := measure_tradeoff(_DISTRUSTS))
+                write_table(drafts / "tradeoff.csv", measured := measure_tradeoff(_DISTRUSTS))
                 bounds = la_gpa_consistency, la_gpa_robustness
                 figure = paper_figures.tradeoff_figure(measured, *bounds)
                 drawn[name] = "LA-GPA's consistency and robustness", figure
         for name, (_, figure) in drawn.items():
-            save(figure, folder / name, ("png", "pdf"))
+            save(figure, drafts / name, ("png", "pdf"))
         images = [(caption, embedded(figure)) for caption, figure in drawn.values()]
-    record = {"command": command, "studies": list(studies), "notes": notes, "versions": versions()}
-    write_record(folder / RECORD, "reproduction", 1, record)
-    values = {"images": images, "studies": list(studies), "notes": notes, "record": record}
-    write_page(folder, "reproduction.html", title="the paper's experiments", **values)
+    values = {
+        "images": images,
+        "studies": list(studies),
+        "notes": record["notes"],
+        "record": record,
+    }
+    write_page(drafts, "reproduction.html", title="the paper's experiments", **values)
 
 
 def _title(study: Study) -> str:

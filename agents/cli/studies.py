@@ -3,24 +3,26 @@
 import argparse
 from collections import Counter
 from collections.abc import Sequence
-from pathlib import Path
 
 import pandas as pd
 from rich import box
 from rich.table import Table
 
 from agents import catalog
-from agents.cli.common import Terminal
-from agents.cli.digests import digest
+from agents.cli.common import Terminal, how_to_resume
+from agents.cli.digests import agent_digest
 from ossa_gym.errors import InputError
 from ossa_gym.report.comparison import caveats, compare, in_words
 from ossa_gym.report.pages import write_report
 from ossa_gym.scenarios.base import Scenario
+from ossa_gym.specs import parse, source_files
+from ossa_gym.study.folders.replacement import put_in_place
 from ossa_gym.study.parts import Arrays, Part, split
 from ossa_gym.study.plan import Study
 from ossa_gym.study.pool import Pool
-from ossa_gym.study.results import Store, load_results
+from ossa_gym.study.results import OUTPUTS, RECORD, load_results, write_table
 from ossa_gym.study.runner import run_study
+from ossa_gym.study.store import Store
 from ossa_gym.text import printable
 
 
@@ -38,23 +40,32 @@ def plan(
     return study
 
 
-def run_into(
-    folder: Path, study: Study, arguments: argparse.Namespace, pool: Pool, terminal: Terminal
-) -> int:
-    """Run or resume a study, write its folder, and return the exit status."""
+def store_for(study: Study, arguments: argparse.Namespace) -> Store:
+    """Describe a study for its record, right after its agents have been made."""
+    out = [] if arguments.out is None else [arguments.out]
+    written = [*out, *(folder / name for folder in out for name in (RECORD, "parts", *OUTPUTS))]
+    return Store(
+        study,
+        arguments.command,
+        {spec: agent_digest(spec, written) for spec in study.agents},
+        settings={"stress_test": not arguments.skip_stress},
+        own_scenario=bool(source_files(parse(arguments.scenario or "")[0])),
+        outputs=OUTPUTS,
+    )
+
+
+def run_into(store: Store, arguments: argparse.Namespace, pool: Pool, terminal: Terminal) -> int:
+    """Run what is missing of the study in an open store, write its files, and return the status."""
+    study, folder = store.study, store.folder.path
     scenario, warned = study.design.scenario, list(terminal.warnings)
-    digests = {spec: digest(spec) for spec in study.agents}
-    store = Store(folder, study, arguments.command, digests, not arguments.skip_stress)
-    finished: dict[Part, Arrays] | None = {}
-    if arguments.resume:
-        finished = store.resume()
-    else:
-        store.begin(arguments.overwrite)
     terminal.say(f"Scenario: {scenario}\n{scenario.description}".strip())
-    if finished is None:
+    if store.complete:
         _show(study, load_results(folder).summary, terminal)
-        terminal.say(f"{folder} was already complete.")
+        terminal.say(f"{put_in_place(store.folder)} was already complete.")
         return 0
+    for name in store.changed:
+        terminal.complain(f"The agent {name!r} has changed since, so it is run again in full.")
+    finished = store.go_on()
 
     with terminal.progress() as progress:
         # The last unit of work is the runs for the report.
@@ -68,15 +79,21 @@ def run_into(
         failures = {name: failure.message for name, failure in outcome.failures.items()}
         notes, summary = warned, None
         if len(outcome.episodes):
-            store.save_tables(episodes=outcome.episodes, service=outcome.service)
+            # Every file written in `drafts` becomes a file of the results folder.
+            with store.saving() as drafts:
+                write_table(drafts / "episodes.csv", outcome.episodes)
+                write_table(drafts / "service.csv", outcome.service)
             baseline, stress_test = catalog.make("gpa"), not arguments.skip_stress
             summary = compare(study, outcome.episodes, baseline, pool, stress_test)
-            store.save_tables(summary=summary)
             notes = warned + caveats(study, summary)
-            write_report(folder, study, outcome, summary, store.record, notes)
+            with store.saving() as drafts:
+                write_table(drafts / "summary.csv", summary)
+                write_report(drafts, study, outcome, summary, store.record, notes)
         store.finish(failures, notes)
         progress.advance(bar)
 
+    if not failures:
+        folder = put_in_place(store.folder)
     if summary is not None:
         _show(study, summary, terminal)
         terminal.say(f"Results are in {folder}; open {folder / 'report.html'}")
@@ -85,7 +102,9 @@ def run_into(
         if not failure.bad_input:
             terminal.complain(failure.where)
     if failures:
-        terminal.complain("Mend the agent and repeat with --resume to run only what is missing.")
+        terminal.complain(
+            f"Mend the agent. To run only what is missing, {how_to_resume(arguments)}"
+        )
         return 2 if all(failure.bad_input for failure in outcome.failures.values()) else 1
     return 0
 

@@ -2,15 +2,19 @@
 
 import argparse
 from collections.abc import Sequence
+from contextlib import ExitStack
 from functools import partial
 
-from agents.cli.common import Terminal, new_parser, out_folder, run_command, scenario_from
+from agents.cli.common import Terminal, new_parser, run_command, scenario_from
+from agents.cli.digests import scenario_digest
+from agents.cli.out_folder import claim_out
 from agents.gpa import GPA
 from agents.learning.network import KINDS
 from agents.learning.recipes import RECIPES, Job
 from ossa_gym.errors import InputError, require, whole
-from ossa_gym.scenarios.base import Cases, Table
+from ossa_gym.scenarios.base import Cases, Table, fingerprint
 from ossa_gym.specs import parse_value
+from ossa_gym.study.folders.replacement import put_in_place
 from ossa_gym.study.pool import open_pool
 
 
@@ -75,25 +79,30 @@ def _train(arguments: argparse.Namespace, terminal: Terminal) -> int:
         terminal.warn("the table is too short to hold steps back, so validation is on all of it")
     elif isinstance(source, Cases) and not isinstance(source, Table):
         terminal.warn(f"{source} is a fixed set, so training, validation and any study share it")
-    with open_pool(arguments.workers, arguments.cluster) as pool:
-        training = Training(
-            jobs, gpa_ratio, out_folder(arguments), arguments.command, arguments.tensorboard
-        )
-        if arguments.resume:
-            training.resume()
-        else:
-            training.begin(arguments.overwrite)
+    out = [] if arguments.out is None else [arguments.out]
+    # A table's windows are drawn at random, so the whole table is hashed beside the first window.
+    made_from = {
+        "window": arguments.window,
+        "the hash of the data": fingerprint(source),
+        "the hash of the scenario's own files": scenario_digest(arguments.scenario, out),
+    }
+    training = Training(jobs, gpa_ratio, arguments.command, arguments.tensorboard, made_from)
+    with ExitStack() as stack:
+        folder = stack.enter_context(claim_out(arguments, training, terminal))
+        training.open(folder)
+        pool = stack.enter_context(open_pool(arguments.workers, arguments.cluster))
         with terminal.progress() as progress:
             bars = {seed: progress.add_task(f"seed {seed}") for seed in seeds}
-            for run in training.run(pool):
+            for run in training.run(folder, pool):
                 seed, (done, ratio) = run.job.seed, run.curve[-1]
                 text = f"seed {seed}: ratio {ratio:.3f}, GPA {gpa_ratio:.3f}"
                 total = run.job.milestones[-1]
                 progress.update(bars[seed], description=text, completed=done, total=total)
+        place = put_in_place(folder)
     for run in training.runs:
         done, ratio = run.best
         terminal.say(
-            f"{run.folder}: validation ratio {ratio:.3f} after {done:,} steps "
+            f"{place / run.subfolder}: validation ratio {ratio:.3f} after {done:,} steps "
             f"(GPA {gpa_ratio:.3f}, OPT 1)"
         )
     return 0

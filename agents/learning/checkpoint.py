@@ -1,7 +1,8 @@
 """One seed's folder during training: its best policy so far, and a checkpoint to go on from."""
 
+import fnmatch
 import json
-from pathlib import Path
+from pathlib import PurePosixPath
 from typing import Any
 
 import numpy as np
@@ -9,19 +10,24 @@ import safetensors.numpy
 
 from agents.learning.recipes import Job
 from agents.learning.rounds import Round
-from agents.learning.saved import save_policy
+from agents.learning.saved import WEIGHTS, save_policy
 from ossa_gym.errors import InputError
-from ossa_gym.files import versions, write_whole
+from ossa_gym.files import versions
+from ossa_gym.study.folders.output import OutputFolder
 from ossa_gym.study.parts import Arrays
 
 CHECKPOINT = "checkpoint.safetensors"
 
 
 class Run:
-    """A job's progress. `curve` holds the steps and the validation ratio after each round."""
+    """How far one seed has come.
 
-    def __init__(self, job: Job, folder: Path, command: str) -> None:
-        self.job, self.folder, self.command = job, folder, command
+    `curve` holds the steps and the validation ratio after each round. `subfolder` is the seed's
+    place in the training's folder, and is empty if the training has only this seed.
+    """
+
+    def __init__(self, job: Job, subfolder: str, command: str) -> None:
+        self.job, self.subfolder, self.command = job, subfolder, command
         self.curve: list[tuple[int, float]] = []
         self.snapshot: Arrays | None = None
 
@@ -32,13 +38,20 @@ class Run:
 
     @property
     def best(self) -> tuple[int, float]:
-        """The point whose policy is kept: the lowest after training began, of equals the latest."""
+        """The point of the curve whose policy is kept, which is the one with the lowest ratio.
+
+        A tie goes to the later point. The untrained policy counts only until there is another.
+        """
         return min(reversed(self.curve[1:] or self.curve), key=lambda point: point[1])
 
-    def load(self) -> None:
+    def file(self, name: str) -> str:
+        """The name that one of this seed's files has within the training's folder."""
+        return PurePosixPath(self.subfolder, name).as_posix()
+
+    def load(self, folder: OutputFolder) -> None:
         """Take up the checkpoint, if there is one."""
-        path = self.folder / CHECKPOINT
-        if not path.exists():
+        path = folder.path / self.file(CHECKPOINT)
+        if not folder.inventory.is_ours(self.file(CHECKPOINT)):
             return
         try:
             self.snapshot = safetensors.numpy.load(path.read_bytes())
@@ -47,16 +60,20 @@ class Run:
             raise InputError(f"{path} is damaged ({error}); delete it to start afresh") from error
         self.curve = [(steps, ratio) for steps, ratio in curve]
 
-    def record(self, result: Round) -> None:
+    def record(self, result: Round, folder: OutputFolder) -> None:
         """Keep a round. The checkpoint comes last, so a kill at worst repeats the round."""
-        self.folder.mkdir(exist_ok=True)
         self.curve.append((self.job.milestones[len(self.curve)], result.ratio))
         if self.best is self.curve[-1]:
-            save_policy(self.folder, result.network, self.job.shield, self._provenance())
+            with folder.adding(self.subfolder) as drafts:
+                save_policy(drafts, result.network, self.job.shield, self._provenance())
+                in_use = {self.file(path.name) for path in drafts.iterdir()}
+            folder.remove(
+                set(fnmatch.filter(folder.inventory.files(), self.file(WEIGHTS))) - in_use
+            )
         self.snapshot = result.snapshot
         curve = np.frombuffer(json.dumps(self.curve).encode(), np.uint8)
         content = safetensors.numpy.save(result.snapshot | {"curve": curve})
-        write_whole(self.folder / CHECKPOINT, content)
+        folder.keep_working_file(self.file(CHECKPOINT), content)
 
     def _provenance(self) -> dict[str, Any]:
         job, (steps, ratio) = self.job, self.best

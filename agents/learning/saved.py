@@ -16,6 +16,7 @@ from ossa_gym.errors import InputError, flag, one_of
 from ossa_gym.files import read_record, write_record, write_whole
 from ossa_gym.model.agent import Agent
 from ossa_gym.model.types import Period
+from ossa_gym.study.folders.released import policy_files
 
 PRETRAINED = Path(__file__).parent / "pretrained"
 RECORD = "policy.json"
@@ -33,6 +34,7 @@ def save_policy(
     content = safetensors.numpy.save(tensors)
     sha256 = hashlib.sha256(content).hexdigest()
     weights = folder / WEIGHTS.replace("*", sha256[:8])
+    earlier = set(policy_files(folder, {})) - {RECORD, weights.name}
     write_whole(weights, content)
     record = {
         "coding": _coding(network.action, network.show_horizon),
@@ -42,8 +44,8 @@ def save_policy(
         "training": training,
     }
     write_record(folder / RECORD, _KIND, _VERSION, record)
-    for stale in set(folder.glob(WEIGHTS)) - {weights}:
-        stale.unlink()
+    for name in earlier:
+        (folder / name).unlink()
 
 
 def load_policy(folder: Path) -> Agent:

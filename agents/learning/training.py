@@ -1,6 +1,6 @@
 """Training several seeds into one folder, round by round, wherever the pool runs them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,35 +12,52 @@ from agents.learning import saved
 from agents.learning.checkpoint import CHECKPOINT, Run
 from agents.learning.recipes import Job
 from agents.learning.rounds import Round, run_round
-from ossa_gym.files import check_same, claim, read_record, versions, write_record
+from ossa_gym.errors import InputError, argument
+from ossa_gym.files import check_same, read_record, versions
 from ossa_gym.report.plotting import COLORS, draw_curve, house_style, legend_below, look, save
 from ossa_gym.scenarios.base import fingerprint
+from ossa_gym.study.folders import released
+from ossa_gym.study.folders.inventory import Layout, Listing, checksum_of, listed_in
+from ossa_gym.study.folders.output import OutputFolder
 from ossa_gym.study.pool import Pool
 from ossa_gym.study.results import write_table
 
 _RECORD, _CURVE = "training.json", "learning_curve"
 _KIND, _VERSION = "training", 1
-_OF_A_SEED = (saved.RECORD, saved.WEIGHTS, CHECKPOINT, "tensorboard/events.out.tfevents.*")
-_OUTPUTS = (
-    _RECORD,
-    f"{_CURVE}.csv",
-    f"{_CURVE}.png",
-    *_OF_A_SEED,
-    *(f"seed-*/{name}" for name in _OF_A_SEED),
-)
+
+
+def _listing(folder: Path) -> Listing:
+    """The files of the training in a folder or, without one, of a saved policy in it."""
+    if files := listed_in(folder / _RECORD, _KIND, _VERSION, released.training_files):
+        return files
+    return {name: checksum_of(folder / name) for name in released.policy_files(folder, {})}
 
 
 class Training:
-    """Jobs that differ only in their seed. One trains into the folder, several into seed-N."""
+    """Jobs that differ only in their seed. One trains into the folder, several into seed-N.
+
+    Args:
+        gpa_ratio: GPA's ratio on the validation instances, which the learning curve shows.
+        command: the command line, which is saved with each policy.
+        tensorboard: whether to log each round for TensorBoard as well.
+        source: what the instances are made from, beyond the scenario's name. A resumed training
+            must have the same.
+    """
+
+    layout = Layout("train", _RECORD, _listing)
 
     def __init__(
-        self, jobs: Sequence[Job], gpa_ratio: float, folder: Path, command: str, tensorboard: bool
+        self,
+        jobs: Sequence[Job],
+        gpa_ratio: float,
+        command: str,
+        tensorboard: bool,
+        source: Mapping[str, Any],
     ) -> None:
-        job, self.folder, self.tensorboard = jobs[0], folder, tensorboard
-        self.runs = [
-            Run(one, folder / f"seed-{one.seed}" if len(jobs) > 1 else folder, command)
-            for one in jobs
-        ]
+        job, self.tensorboard, self.source = jobs[0], tensorboard, dict(source)
+        self.runs = [Run(one, f"seed-{one.seed}" if len(jobs) > 1 else "", command) for one in jobs]
+        self.subfolders = [run.subfolder for run in self.runs if run.subfolder]
+        self._unfinished = list(self.runs)
         self.gpa_ratio = gpa_ratio
         self.arguments = {
             "scenario": str(job.scenario),
@@ -55,66 +72,96 @@ class Training:
             "ossa-gym": versions().get("ossa-gym"),
         }
 
-    def begin(self, overwrite: bool) -> None:
-        """Start afresh."""
-        claim(self.folder, _OUTPUTS, overwrite)
-        self._write_record()
+    def check_same(self, folder: OutputFolder) -> None:
+        """Refuse to resume the training in a folder unless it has these settings and this data."""
+        if not folder.has_record:
+            raise InputError(
+                f"cannot resume {folder.path}: it holds a policy but no {_RECORD}; choose another "
+                f"{argument('out')}, or replace the policy with {argument('overwrite', True)}"
+            )
+        stored = read_record(folder.path / _RECORD, _KIND, _VERSION)
+        check_same(folder.path, stored.get("arguments", {}), self.arguments)
+        check_same(folder.path, stored.get("source", self.source), self.source)
 
-    def resume(self) -> None:
-        """Take up each seed where it stopped."""
-        if not (self.folder / _RECORD).exists():
-            self.begin(overwrite=False)
-            return
-        stored = read_record(self.folder / _RECORD, _KIND, _VERSION)
-        check_same(self.folder, stored["arguments"], self.arguments)
+    def open(self, folder: OutputFolder) -> None:
+        """Begin in a folder or, if it has a record, take up each seed where it stopped."""
+        finished = {}
+        if folder.has_record:
+            finished = read_record(folder.path / _RECORD, _KIND, _VERSION).get("finished", {})
         for run in self.runs:
-            if curve := stored["finished"].get(str(run.job.seed)):
+            if curve := finished.get(str(run.job.seed)):
                 run.curve = [(steps, ratio) for steps, ratio in curve]
+                folder.remove([run.file(CHECKPOINT)])
             else:
-                run.load()
+                run.load(folder)
+        self._unfinished = [run for run in self.runs if str(run.job.seed) not in finished]
+        if self._unfinished:
+            # The name of an events file is not known yet, but its folder can be checked.
+            names = [saved.RECORD, CHECKPOINT, *["tensorboard/events"] * self.tensorboard]
+            of_seeds = [run.file(name) for run in self._unfinished for name in names]
+            folder.reserve([_RECORD, f"{_CURVE}.csv", f"{_CURVE}.png", *of_seeds])
+        if not folder.has_record:
+            self._write_record(folder)
 
-    def run(self, pool: Pool) -> Iterator[Run]:
+    def run(self, folder: OutputFolder, pool: Pool) -> Iterator[Run]:
         """Train, and yield a seed's run whenever its curve has news."""
         try:
             for run in self.runs:
-                self._go_on(run, pool)
+                if run in self._unfinished:
+                    self._go_on(run, folder, pool)
                 if run.curve:
                     yield run
             for run, result in pool.results():
-                run.record(result)
-                self._log(run, result)
-                self._go_on(run, pool)
+                run.record(result, folder)
+                self._log(run, result, folder)
+                self._go_on(run, folder, pool)
                 yield run
         finally:
-            if any(run.curve for run in self.runs):
-                with house_style():
-                    save(self._figure(), self.folder / _CURVE)
+            if self._unfinished and any(run.curve for run in self.runs):
+                self._draw(folder)
 
-    def _go_on(self, run: Run, pool: Pool) -> None:
-        write_table(self.folder / f"{_CURVE}.csv", self._curves())
-        if run.finished:
-            self._write_record()
-            (run.folder / CHECKPOINT).unlink(missing_ok=True)
-        else:
+    def _go_on(self, run: Run, folder: OutputFolder, pool: Pool) -> None:
+        """Queue a seed's next round or, after its last one, record that it has finished."""
+        if run.curve:
+            with folder.adding() as drafts:
+                write_table(drafts / f"{_CURVE}.csv", self._curves())
+        if not run.finished:
             pool.submit(run, run_round, run.job, len(run.curve), run.snapshot)
+            return
+        self._unfinished.remove(run)
+        if not self._unfinished:
+            self._draw(folder)
+        # The checkpoint can go only once the record has the curve. Then the record must drop it.
+        self._write_record(folder)
+        folder.remove([run.file(CHECKPOINT)])
+        self._write_record(folder)
 
-    def _write_record(self) -> None:
-        finished = {str(run.job.seed): run.curve for run in self.runs if run.finished}
-        record = {"arguments": self.arguments, "finished": finished}
-        write_record(self.folder / _RECORD, _KIND, _VERSION, record)
+    def _write_record(self, folder: OutputFolder) -> None:
+        finished = {
+            str(run.job.seed): run.curve for run in self.runs if run not in self._unfinished
+        }
+        record = {"arguments": self.arguments, "source": self.source, "finished": finished}
+        folder.write_record(_KIND, _VERSION, record)
+
+    def _draw(self, folder: OutputFolder) -> None:
+        with folder.adding() as drafts, house_style():
+            save(self._figure(), drafts / _CURVE)
 
     def _curves(self) -> pd.DataFrame:
         rows = [(run.job.seed, *point, self.gpa_ratio) for run in self.runs for point in run.curve]
         return pd.DataFrame(rows, columns=["seed", "steps", "ratio", "gpa_ratio"])
 
-    def _log(self, run: Run, result: Round) -> None:
+    def _log(self, run: Run, result: Round, folder: OutputFolder) -> None:
         if not self.tensorboard:
             return
         from torch.utils import tensorboard
 
         ratios = {"validation/ratio": result.ratio, "validation/gpa_ratio": self.gpa_ratio}
         library: Any = tensorboard
-        with library.SummaryWriter(run.folder / "tensorboard") as writer:
+        with (
+            folder.adding(run.file("tensorboard")) as drafts,
+            library.SummaryWriter(drafts) as writer,
+        ):
             for name, value in (ratios | result.diagnostics).items():
                 writer.add_scalar(name, value, run.curve[-1][0])
 

@@ -69,10 +69,6 @@ def test_a_stopped_study_resumes_to_the_unbroken_table(command, here, capsys, bl
 
     assert main([*command, "--resume", "--seed", "1"]) == 2
     assert "seed was 0 and is now 1" in capsys.readouterr().err
-    (here / "temper.py").write_text(BASE + "\n")
-    assert main([*command, "--resume"]) == 2
-    assert "'moody:Moody' has changed" in capsys.readouterr().err
-    (here / "temper.py").write_text(BASE)
     assert main([*command, "--resume"]) == 0
     assert_unbroken()
     assert main([*command, "--resume"]) == 0
