@@ -75,7 +75,7 @@ class MaxMin(Agent):
         self.earlier_totals.append(view.total_demand.copy())
 
         # Everything is multiplied up to whole numbers, so that rounding cannot decide a tie.
-        position, capacity, scale = view.stock, self.briefing.capacity, self.scale * steps
+        position, capacity, scale = view.position, self.briefing.capacity, self.scale * steps
         largest = max(int(units.max()) for units in (recent, position, capacity))
         if largest * max(scale, self.scaled_high) > MAX_UNITS:
             # Python's own integers are slower, but cannot overflow.

@@ -23,9 +23,10 @@ from ossa_gym.errors import InputError
 from ossa_gym.model.agent import Agent
 from ossa_gym.model.batch import Batch
 from ossa_gym.model.briefing import name_of
-from ossa_gym.model.dynamics import Simulation, shipments_for
+from ossa_gym.model.dynamics import shipments_for
 from ossa_gym.model.guarantee import Guarantee, NoGuarantee, additive_terms
 from ossa_gym.model.instance import Instance
+from ossa_gym.model.simulation import Simulation
 from ossa_gym.model.types import TOLERANCE, Floats, Records, Units
 from ossa_gym.model.view import Briefing, View
 

@@ -1,6 +1,6 @@
 """Online Shared Supply Allocation (OSSA) as a Gymnasium environment.
 
-Importing this package registers OSSA-v0, OSSA-Paper-v0, OSSA-Taxi-v0 and OSSA-Vaccines-v0.
+Importing this package registers OSSA-v0 and the other env ids.
 """
 
 from importlib import import_module
@@ -72,6 +72,7 @@ for _id, _scenario in {
     "OSSA-Paper-v0": "paper",
     "OSSA-Taxi-v0": "taxi",
     "OSSA-Vaccines-v0": "vaccines",
+    "OSSA-Field-v0": "field",
 }.items():
     gymnasium.register(
         _id,

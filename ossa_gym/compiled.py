@@ -19,7 +19,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 def compiled(function: F) -> F:
     """Compile with a disk cache: beside the source, else in the user's cache, else none."""
     # Numba watches only a function's own file. It names the cache after the function, so a
-    # digest in the name retires the cache when a function imported from elsewhere changes.
+    # digest in the name retires the cache when an imported function or named tuple changes.
     function.__qualname__ += _digest_of_imports(function)
     try:
         return cast(F, numba.njit(cache=True, error_model="numpy")(function))
@@ -41,7 +41,12 @@ def _digest_of_imports(function: Callable[..., Any]) -> str:
         for value in function.__globals__.values()
         if is_jitted(value) and value.__module__ != function.__module__
     ]
-    digest = hashlib.sha256()
+    groups = [
+        value._fields
+        for value in function.__globals__.values()
+        if isinstance(value, type) and hasattr(value, "_fields")
+    ]
+    digest = hashlib.sha256(repr(groups).encode())
     for callee in imported:
         digest.update(callee.__qualname__.encode() + Path(inspect.getfile(callee)).read_bytes())
-    return f"_{digest.hexdigest()[:8]}" if imported else ""
+    return f"_{digest.hexdigest()[:8]}" if imported or groups else ""

@@ -15,7 +15,7 @@ ROOT = Path(__file__).parents[1]
 CASES = ROOT / "tests" / "cases"
 STORED = ROOT / "tests" / "stored"
 EPISODES = json.loads((CASES / "episodes.json").read_text())
-IDS = ["OSSA-v0", "OSSA-Paper-v0", "OSSA-Taxi-v0", "OSSA-Vaccines-v0"]
+IDS = ["OSSA-v0", "OSSA-Paper-v0", "OSSA-Taxi-v0", "OSSA-Vaccines-v0", "OSSA-Field-v0"]
 SPECS = [
     "gpa", "la-gpa", "la-gpa:distrust=0.05,error=2", "always-fill", "rho-greedy", "rho-coin-flip",
     "backlog", "never-ship", "random", "random:shield=1.5", "ppo", "ppo-shielded",
@@ -57,6 +57,21 @@ def instances(draw, distinct_prices=False):
         draw(st.integers(0, 80)),
         [[draw(st.integers(0, b)) for b in bound] for _ in range(steps)],
         each(st.integers(0, 9)) if draw(st.booleans()) else None,
+    )
+
+
+@st.composite
+def field_instances(draw):
+    """Short instances with lead times, a restocked hub, or both."""
+    plain, kind = draw(instances()), draw(st.sampled_from(["both", "lead", "restock"]))
+    leads = [draw(st.integers(0, 3)) for _ in range(plain.sites)]
+    restock = [draw(st.sampled_from([0, 5, 0, 1, 12])) for _ in range(plain.steps)]
+    return changed(
+        plain,
+        supply=plain.supply if kind == "lead" else plain.supply // 8,
+        initial_stock=plain.initial_stock if draw(st.booleans()) else None,
+        lead_time=None if kind == "restock" else leads,
+        restock=None if kind == "lead" else restock,
     )
 
 

@@ -3,11 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
-from ossa_gym.envs.actions import decode
-from ossa_gym.envs.observation import ObservationLayout, Observations, observe
+from ossa_gym.envs.coding import Coder
+from ossa_gym.envs.observation import Observations
 from ossa_gym.errors import InputError
 from ossa_gym.model.agent import Agent
 from ossa_gym.model.types import Flags, Units
@@ -24,38 +23,35 @@ class Learned(Agent):
         action: the env's action mode.
         show_horizon: whether the policy reads the features that depend on T.
         sites: the only number of sites that the policy serves, if there is one.
+        field: whether the policy reads the features for field conditions.
     """
 
     batched = deterministic = True
     background: tuple[str, ...] = ("its training distribution",)
 
-    def __init__(self, decide: Decide, action: str, show_horizon: bool, sites: int | None) -> None:
-        self.decide, self.action, self.show_horizon = decide, action, show_horizon
+    def __init__(
+        self,
+        decide: Decide,
+        action: str,
+        show_horizon: bool,
+        sites: int | None,
+        field: bool = False,
+    ) -> None:
+        self.decide, self.action = decide, action
+        self.show_horizon, self.field = show_horizon, field
         self.fixed_sites = sites
         self.needs = ("horizon",) if show_horizon else ()
 
     def start(self, briefing: Briefing) -> None:
         super().start(briefing)
-        episodes, sites = briefing.records.shape
+        sites = briefing.records.shape[-1]
         if self.fixed_sites not in (None, sites):
             raise InputError(
                 f"the policy serves exactly {self.fixed_sites} sites, not {sites}; "
                 "use an instance of its size, or a site-shared policy"
             )
-        self.observations = np.zeros(
-            (episodes, ObservationLayout(sites, self.show_horizon).size), np.float32
-        )
-        self.horizon = np.ones(episodes, np.int64)
-        if self.show_horizon:
-            self.horizon[:] = briefing.horizon[:, 0]
+        self.coder = Coder(briefing, self.action, self.show_horizon, self.field)
 
     def act(self, view: View) -> Units:
-        profile, exhausted = self.briefing.records, view.exhausted[:, 0]
-        # An episode that has ended stays in the batch. Its row is stale, and its action ignored.
-        ended = exhausted | (self.show_horizon & (view.step > self.horizon))
-        step, live = np.full(len(ended), view.step), np.flatnonzero(~ended)
-        observe(
-            profile, view.records, step, self.horizon, exhausted.copy(), live, self.observations
-        )
-        actions = self.decide(self.observations, (view.refill > 0) & ~ended[:, None])
-        return decode(self.action, actions, profile, view.records)
+        open_sites = (view.refill > 0) & self.coder.live(view)[:, None]
+        return self.coder.request(self.decide(self.coder.observe(view), open_sites), view)

@@ -42,11 +42,13 @@ def restore(model: Any, arrays: Arrays) -> None:
         optimizer.load_state_dict(optimizer.state_dict() | {"state": state})
 
     counts, lanes = json.loads(arrays["counts"].tobytes()), model.env.lanes
+    lanes.restart(arrays["env/keys"].view(np.uint64).copy())
     for name, array in lanes.arrays().items():
-        array.view(np.uint8)[...] = arrays[f"env/{name}"]
+        stored = arrays[f"env/{name}"]
+        # The road is as wide as any episode has needed, and its unused end holds zeros.
+        array.view(np.uint8)[...] = stored[:, : 8 * array.shape[1]] if name == "road" else stored
     for rng, generator in zip(lanes.rngs, counts["generators"], strict=True):
         rng.bit_generator.state = generator
-    lanes.redraw()
     model.num_timesteps, model._n_updates = counts["steps"], counts["updates"]
     model._last_obs = lanes.observations.copy()
     model._last_episode_starts = np.array(counts["starts"])

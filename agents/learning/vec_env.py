@@ -17,9 +17,9 @@ from ossa_gym.envs.env_batch import EnvBatch
 from ossa_gym.envs.observation import Observations
 from ossa_gym.envs.options import Options, refuse_reset_options
 from ossa_gym.envs.rendering.viewer import Viewer
-from ossa_gym.envs.transition import REWARD
 from ossa_gym.errors import whole
 from ossa_gym.model.types import Floats, Units
+from ossa_gym.scenarios.catalog import make_scenario
 
 
 class OSSAVecEnv(VecEnv):
@@ -104,7 +104,7 @@ class OSSAVecEnv(VecEnv):
         return [False for _ in self._get_indices(indices)]
 
     def _rewards(self) -> Floats:
-        return self._lanes.outcome[:, REWARD]
+        return self._lanes.output.reward
 
     def _infos(self, ended: Units) -> list[dict[str, Any]]:
         columns = self._lanes.step_info() | {"TimeLimit.truncated": np.zeros(self.num_envs, bool)}
@@ -127,7 +127,8 @@ class TrainingEnv(OSSAVecEnv):
     _HEAVIEST = 20.0  # The weight is capped, since OPT may be near zero.
 
     def __init__(self, num_envs: int, **arguments: Any) -> None:
-        super().__init__(num_envs, reward="regret", end_on_exhaustion=True, **arguments)
+        can_end = not make_scenario(arguments.get("scenario", "synthetic")).conditions.restocked
+        super().__init__(num_envs, reward="regret", end_on_exhaustion=can_end, **arguments)
 
     @property
     def lanes(self) -> EnvBatch:

@@ -4,18 +4,37 @@ import math
 from typing import Any
 
 import numpy as np
-from gymnasium.spaces import Box, MultiBinary, Space
+from gymnasium.spaces import Box, MultiBinary, MultiDiscrete, Space
 from numpy.typing import ArrayLike, NDArray
 
 from ossa_gym.compiled import compiled
 from ossa_gym.errors import InputError
 from ossa_gym.model.arrays import as_units, numeric
 from ossa_gym.model.limits import MAX_UNITS
-from ossa_gym.model.types import TOLERANCE, Floats, Records, Units
+from ossa_gym.model.types import TOLERANCE, Flags, Floats, Records, Units
 
-ACTIONS = ("refill", "binary", "units")
+TOP_UPS = (1.1, 1.6, 2.4)
+"""What the middle choices of "top-up" fill a site to, in units of m (lead_time + 1).
+
+Here m is the site's recent demand. The first choice asks for nothing, and the last for a refill.
+"""
+
+CHOICES = {"binary": 2, "discrete": 2, "top-up": len(TOP_UPS) + 2}
+"""How many choices a site has in each of the modes that offer a list."""
+
+_REFILL, _ALL_OR_NOTHING, _TOP_UP = range(3)
+CODES = {
+    "refill": _REFILL,
+    "binary": _ALL_OR_NOTHING,
+    "discrete": _ALL_OR_NOTHING,
+    "top-up": _TOP_UP,
+}
+"""The modes that `decode_lanes` reads, by the number that it takes for each."""
+
+ACTIONS = ("refill", "binary", "units", "discrete", "top-up")
 
 
+# Users' saved models name this class, so it must keep its name and its module.
 class _RefillBox(Box):
     """The box [-1, 1]. It draws the same samples as `Box`, whose own way costs more than a step."""
 
@@ -32,7 +51,21 @@ def action_space(mode: str, shape: tuple[int, ...]) -> Space[Any]:
     if mode == "units":
         # The bound is the same everywhere, or it would leak the supply.
         return Box(0, MAX_UNITS, shape, np.int64)
-    return MultiBinary(shape[0]) if len(shape) == 1 else Box(0, 1, shape, np.int8)
+    if mode == "binary":
+        return MultiBinary(shape[0]) if len(shape) == 1 else Box(0, 1, shape, np.int8)
+    choices = CHOICES[mode]
+    if len(shape) == 1:
+        return MultiDiscrete(np.full(shape, choices))
+    return Box(0, choices - 1, shape, np.int64)
+
+
+def masks(mode: str, online: Records) -> Flags:
+    """Which choices are allowed, as (episodes, sites x choices). A refill of nothing is not."""
+    if mode not in CHOICES:
+        raise InputError(f'action="{mode}" has no choices to mask; use action="discrete"')
+    allowed = np.ones((*online.shape, CHOICES[mode]), bool)
+    allowed[..., 1:] = online["refill"][..., None] > 0
+    return allowed.reshape(len(online), -1)
 
 
 def as_actions(action: ArrayLike, shape: tuple[int, ...]) -> NDArray[Any]:
@@ -51,7 +84,7 @@ def decode(mode: str, actions: NDArray[Any], profile: Records, online: Records) 
         )
     request = np.empty(actions.shape, np.int64)
     values = np.array(actions, np.float64, order="C")
-    if (bad := decode_lanes(mode == "binary", values, profile, online, request)) >= 0:
+    if (bad := decode_lanes(CODES[mode], values, profile, online, request)) >= 0:
         raise refusal(mode, values, bad)
     return request
 
@@ -62,6 +95,10 @@ def encode(mode: str, request: Units, profile: Records, online: Records) -> NDAr
         return request.copy()
     if mode == "binary":
         return (request > 0).astype(np.int8)
+    if mode in CHOICES:
+        each = [np.full(request.shape, choice) for choice in range(CHOICES[mode])]
+        offers = np.array([decode(mode, actions, profile, online) for actions in each])
+        return np.asarray(np.abs(offers - request).argmin(axis=0))
     # m of q shipments is coded as (m - ½)/q, halfway between the values at which m changes.
     share = (request - profile["capacity"] / 2) / np.maximum(online["refill"], 1)
     return np.where(request > 0, np.clip(share, 0, 1), -1).astype(np.float32)
@@ -71,7 +108,9 @@ def refusal(mode: str, actions: Floats, flat_index: int) -> InputError:
     """The error for the value at which `decode_lanes` stopped."""
     lane, site = divmod(flat_index, actions.shape[1])
     place = f"{lane}, {site}" if len(actions) > 1 else site
-    wanted = "0 or 1" if mode == "binary" else "a number from -1 to 1"
+    wanted = "a number from -1 to 1"
+    if mode in CHOICES:
+        wanted = "0 or 1" if CHOICES[mode] == 2 else f"a whole number from 0 to {CHOICES[mode] - 1}"
     return InputError(f"action[{place}] is {actions[lane, site]}; use {wanted}")
 
 
@@ -82,17 +121,38 @@ def _stretched(fractions: Floats) -> NDArray[np.float32]:
 
 @compiled
 def decode_lanes(
-    binary: bool, actions: Floats, profile: Records, online: Records, request: Units
+    code: int, actions: Floats, profile: Records, online: Records, request: Units
 ) -> int:
     """Fill `request`. Return the flat index of the first invalid action, or -1."""
+    if code == _TOP_UP:
+        return _decode_top_ups(actions, profile, online, request)
     lanes, sites = actions.shape
     for lane in range(lanes):
         for i in range(sites):
             action, refill = actions[lane, i], online[lane, i].refill
-            if math.isnan(action) or (binary and action != 0 and action != 1):
+            if math.isnan(action) or (code == _ALL_OR_NOTHING and action != 0 and action != 1):
                 return int(lane * sites + i)
             capacity = profile[lane, i].capacity
             share = min(max(action, 0.0), 1.0) * (1 - TOLERANCE)
             wanted = capacity * np.int64(np.ceil(share * (refill / capacity)))
             request[lane, i] = refill if action >= 1 else min(wanted, refill)
+    return -1
+
+
+@compiled
+def _decode_top_ups(actions: Floats, profile: Records, online: Records, request: Units) -> int:
+    lanes, sites = actions.shape
+    for lane in range(lanes):
+        for i in range(sites):
+            action, site, state = actions[lane, i], profile[lane, i], online[lane, i]
+            if not 0 <= action <= len(TOP_UPS) + 1 or action != math.floor(action):
+                return int(lane * sites + i)
+            choice = int(action)
+            request[lane, i] = state.refill if choice else 0
+            if 0 < choice <= len(TOP_UPS):
+                target = TOP_UPS[choice - 1] * state.recent_demand * (site.lead_time + 1)
+                # Less than half a unit is no reason to send a shipment.
+                missing = min(target - 0.5, site.cover) - (state.stock + state.on_the_road)
+                wanted = site.capacity * np.int64(np.ceil(max(missing, 0) / site.capacity))
+                request[lane, i] = min(wanted, state.refill)
     return -1

@@ -116,13 +116,13 @@ class OSSAEnv(gym.Env[Observations, Any]):
             raise ResetNeeded("no episode is running; call reset() first")
         lanes = self._lanes
         self._running = running = lanes.step(as_actions(action, self._shape)) > 0
-        reward, transport, penalty, exhausted, _ = lanes.outcome.tolist()[0]
-        site_costs = lanes.site_costs.copy()
+        output = lanes.output
+        site_costs = output.site_costs.copy()
         info = {
-            "received": lanes.received.flatten(),
-            "exhausted": exhausted > 0,
-            "transport": transport,
-            "penalty": penalty,
+            "received": output.received.flatten(),
+            "exhausted": output.signal.item(),
+            "transport": output.transport.item(),
+            "penalty": output.penalty.item(),
             "site_transport": site_costs[0, 0],
             "site_penalty": site_costs[1, 0],
         }
@@ -130,7 +130,7 @@ class OSSAEnv(gym.Env[Observations, Any]):
             info |= {name: values.item() for name, values in lanes.final_info().items()}
         if self.render_mode == "human":
             self.render()
-        return lanes.observations.flatten(), reward, not running, False, info
+        return lanes.observations.flatten(), output.reward.item(), not running, False, info
 
     def render(self) -> Any:
         return self._viewer.render(0)

@@ -1,4 +1,8 @@
-"""The coding of observations: a scale-free block for each site, then the global values."""
+"""What an observation holds: a scale-free block for each site, and then the global values.
+
+Under field conditions each block and the global values grow at their ends. There, the features
+of the paper's model read a site's cover for b, and its position for its stock.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -7,9 +11,7 @@ import numpy as np
 from gymnasium.spaces import Box, Space
 from numpy.typing import ArrayLike, NDArray
 
-from ossa_gym.compiled import compiled
 from ossa_gym.errors import InputError
-from ossa_gym.model.types import Flags, Records, Units
 
 Observations = NDArray[np.float32]
 
@@ -40,7 +42,26 @@ HORIZON_FEATURES = {
     "ending": 1,  # 1 / (1 + T - t)
     "spent": 2,  # drawn x elapsed: the ρ used up, if demand keeps its pace
 }
+# Here m is a site's recent demand, and its pipeline is m (lead_time + 1).
+FIELD_SITE_FEATURES = {
+    "on_the_road": 2,  # as a share of the cover
+    "lead_time": 1,  # lead_time / (lead_time + 2)
+    "recent_demand": 1,  # m / b
+    "buffer": 2,  # position / (2 x pipeline)
+    "recent_cheaper_share": 1,  # the share of Σm at sites that the hub serves earlier
+    "lasts": 1,  # position / (m (T - t)); 1 if it is too late to ship, and 0 if T is hidden
+}
+FIELD_GLOBAL_FEATURES = {
+    "known_supply": 2,  # ΣL as it was when the signal was last up, over ΣD
+    "back_off": 1,  # falls while the signal is up, and otherwise rises slowly
+    "recent_signal": 1,  # a moving average of the signal
+    "calm": 1,  # s / (s + 20), after s steps without the signal
+    "recent_drawn": 2,  # the moving averages of the units shipped over those demanded
+    "trend": 2,  # Σm over a slower moving average of demand
+    "reserve": 2,  # Σposition / (2 x Σpipeline)
+}
 BLOCK = len(SITE_FEATURES)
+FIELD_BLOCK = BLOCK + len(FIELD_SITE_FEATURES)
 
 
 @dataclass(frozen=True)
@@ -49,115 +70,71 @@ class ObservationLayout:
 
     sites: int
     show_horizon: bool
+    field: bool = False
 
     @classmethod
     def of(cls, size: int) -> "ObservationLayout":
-        """The layout of an observation of this length."""
-        for show_horizon in (True, False):
-            sites, rest = divmod(size - cls(0, show_horizon).size, BLOCK)
-            if sites > 0 and not rest:
-                return cls(sites, show_horizon)
+        """The layout of an observation of this length. No two layouts have the same length."""
+        for field in (False, True):
+            for show_horizon in (True, False):
+                empty = cls(0, show_horizon, field)
+                sites, rest = divmod(size - empty.size, empty.block)
+                if sites > 0 and not rest:
+                    return cls(sites, show_horizon, field)
         raise InputError(f"no OSSA observation has {size} values; pass one as the env gave it")
+
+    @property
+    def site_features(self) -> dict[str, int]:
+        """The names and upper bounds of the values in a site's block."""
+        return SITE_FEATURES | (FIELD_SITE_FEATURES if self.field else {})
 
     @property
     def global_features(self) -> dict[str, int]:
         """The names and upper bounds of the values after the last block."""
-        return GLOBAL_FEATURES | HORIZON_FEATURES if self.show_horizon else GLOBAL_FEATURES
+        horizon = HORIZON_FEATURES if self.show_horizon else {}
+        return GLOBAL_FEATURES | horizon | (FIELD_GLOBAL_FEATURES if self.field else {})
+
+    @property
+    def block(self) -> int:
+        """The length of a site's block."""
+        return FIELD_BLOCK if self.field else BLOCK
 
     @property
     def size(self) -> int:
         """The length of an observation."""
-        return self.sites * BLOCK + len(self.global_features)
+        return self.sites * self.block + len(self.global_features)
+
+    def for_sites(self, sites: int) -> "ObservationLayout":
+        """The same features for another number of sites."""
+        return ObservationLayout(sites, self.show_horizon, self.field)
 
     def space(self) -> Space[Any]:
         """A new observation space."""
-        high = [*SITE_FEATURES.values()] * self.sites + [*self.global_features.values()]
+        high = [*self.site_features.values()] * self.sites + [*self.global_features.values()]
         return Box(np.zeros(self.size, np.float32), np.array(high, np.float32))
 
     def split(self, observation: Any) -> tuple[Any, Any]:
         """Cut an array or tensor into blocks (..., sites, features) and globals (..., features)."""
-        end = self.sites * BLOCK
-        blocks = observation[..., :end].reshape(*observation.shape[:-1], self.sites, BLOCK)
+        end = self.sites * self.block
+        blocks = observation[..., :end].reshape(*observation.shape[:-1], self.sites, self.block)
         return blocks, observation[..., end:]
 
 
 def read_observation(observation: ArrayLike) -> dict[str, Observations]:
-    """Name the features of an observation, or a batch: a value a site, or one global value."""
+    """Name the features of an observation, or of a batch of them.
+
+    A site feature has one value for each site, and a global feature has one value.
+
+    Example:
+        >>> import gymnasium as gym
+        >>> observation, _ = gym.make("ossa_gym:OSSA-v0").reset(seed=0)
+        >>> features = read_observation(observation)
+        >>> features["price"].shape, float(features["exhausted"])
+        ((10,), 0.0)
+    """
     values = np.atleast_1d(observation)
     layout = ObservationLayout.of(values.shape[-1])
     blocks, shared = layout.split(values)
-    return {name: blocks[..., k] for k, name in enumerate(SITE_FEATURES)} | {
+    return {name: blocks[..., k] for k, name in enumerate(layout.site_features)} | {
         name: shared[..., k] for k, name in enumerate(layout.global_features)
     }
-
-
-@compiled
-def observe(
-    profile: Records,
-    online: Records,
-    step: Units,
-    horizon: Units,
-    exhausted: Flags,
-    lanes: Units,
-    out: Observations,
-) -> None:
-    """Write the observation of each of `lanes` into its row of `out`."""
-    for lane in lanes:
-        observe_lane(profile, online, lane, step[lane], horizon[lane], exhausted[lane], out)
-
-
-@compiled
-def observe_lane(
-    profile: Records,
-    online: Records,
-    lane: int,
-    step: int,
-    horizon: int,
-    exhausted: bool,
-    out: Observations,
-) -> None:
-    """Write one observation. The horizon is read only if `out` has room for its features."""
-    sites = online.shape[1]
-    all_demand = all_received = all_bounds = latest = 0
-    for place in range(sites):
-        i = np.uint64(profile[lane, place].queue)
-        state, bound = online[lane, i], profile[lane, i].demand_bound
-        all_demand += state.total_demand
-        all_received += state.total_received
-        all_bounds += bound
-        # An episode that ends at the signal meets all its remaining demand in one piece.
-        latest += min(state.demand, bound)
-
-    per_demand, per_step = 1 / max(all_demand, 1), 1 / step
-    cheaper, priced = 0, 0.0
-    for place in range(sites):
-        i = np.uint64(profile[lane, place].queue)
-        site, state = profile[lane, i], online[lane, i]
-        bound, price, demand = site.demand_bound, min(site.price, 2.0), state.total_demand
-        per_bound = 1 / max(bound, 1)
-        block = (
-            price,
-            min(state.stock * per_bound, 2.0) if bound else 1.0,
-            min(state.demand, bound) * per_bound,
-            min(state.total_received / max(demand, 1), 2.0),
-            site.capacity / (bound + site.capacity),
-            cheaper * per_demand,
-            demand * per_demand,
-            demand * per_step * per_bound,
-            priced / max(cheaper, 1),
-        )
-        for k in range(BLOCK):
-            out[lane, i * np.uint64(BLOCK) + np.uint64(k)] = block[k]
-        cheaper += demand
-        priced += price * demand
-
-    at, drawn = sites * BLOCK, min(all_received * per_demand, 2.0)
-    out[lane, at] = exhausted
-    out[lane, at + 1] = drawn
-    out[lane, at + 2] = priced * per_demand
-    out[lane, at + 3] = latest / max(all_bounds, 1)
-    out[lane, at + 4] = all_demand * per_step / max(all_bounds, 1)
-    if out.shape[1] > at + 5:
-        out[lane, at + 5] = step / horizon
-        out[lane, at + 6] = 1 / (1 + horizon - step)
-        out[lane, at + 7] = drawn * step / horizon

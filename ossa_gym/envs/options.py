@@ -61,13 +61,20 @@ class Options:
                 f"rho is {rho}, but {source} brings its own supply; leave rho out, "
                 "or pass instance.at_level(rho)"
             )
+        if flag("end_on_exhaustion", end_on_exhaustion) and source.conditions.restocked:
+            raise InputError(
+                f"end_on_exhaustion is True, but the hub of {source} is restocked, so an episode "
+                "goes on after a short step; pass end_on_exhaustion=False"
+            )
         return cls(
             source,
             None if rho is None else as_level(rho),
             one_of("action", action, ACTIONS),
             one_of("reward", reward, REWARDS),
             flag("end_on_exhaustion", end_on_exhaustion),
-            ObservationLayout(source.shape[1], flag("show_horizon", show_horizon)),
+            ObservationLayout(
+                source.shape[1], flag("show_horizon", show_horizon), bool(source.conditions)
+            ),
             None if render_mode is None else one_of("render_mode", render_mode, RENDER_MODES),
         )
 

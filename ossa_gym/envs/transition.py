@@ -3,81 +3,138 @@
 A call from Python costs more than the work inside it, so the pieces are joined here.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ossa_gym.compiled import compiled
 from ossa_gym.envs.actions import decode_lanes
-from ossa_gym.envs.observation import Observations, observe_lane
+from ossa_gym.envs.features import Observer, observe
 from ossa_gym.model.dynamics import settle_lanes, step_lanes
-from ossa_gym.model.optimum import finish_lane
-from ossa_gym.model.types import Floats, Records, Units
+from ossa_gym.model.greedy import Plan, plan_lanes
+from ossa_gym.model.state import Hidden, Public
+from ossa_gym.model.types import Flags, Floats, Units
 
-# Bits of `rules`.
-DECODE, BINARY, REGRET, END_AT_SIGNAL = 1, 2, 4, 8
+ALREADY_DECODED = -1
+"""The `action_code` with which the caller fills in the request itself."""
 
-# Columns of `outcome`. The last is the best final cost that is still possible.
-REWARD, TRANSPORT, PENALTY, EXHAUSTED, BEST = range(5)
+
+class Settings(NamedTuple):
+    """How the env was made."""
+
+    action_code: int  # a value of `actions.CODES`, or ALREADY_DECODED
+    regret: bool
+    end_at_signal: bool
+
+
+class State(NamedTuple):
+    """Everything that lasts from one step to the next."""
+
+    public: Public
+    hidden: Hidden
+    observer: Observer
+    charged: Units  # (2, lanes, sites), the shipments and the lost units that rewards have covered
+    lanes: Units  # 0, 1, 2 and so on
+
+
+class Actions(NamedTuple):
+    """What the policy chose, and the units that this asks for."""
+
+    values: Floats  # (lanes, sites)
+    request: Units  # (lanes, sites)
+
+
+class Output(NamedTuple):
+    """What a step gives back, beside the observations."""
+
+    reward: Floats  # (lanes,)
+    transport: Floats  # (lanes,)
+    penalty: Floats  # (lanes,)
+    signal: Flags  # (lanes,)
+    best_cost: Floats  # (lanes,), the least final cost still possible, kept for the regret reward
+    received: Units  # (lanes, sites)
+    site_costs: Floats  # (2, lanes, sites), the transport and the penalty of this step
+
+
+def new_output(lanes: int, sites: int) -> Output:
+    """Make the arrays that `transition` fills."""
+    return Output(
+        reward=np.zeros(lanes),
+        transport=np.zeros(lanes),
+        penalty=np.zeros(lanes),
+        signal=np.zeros(lanes, bool),
+        best_cost=np.zeros(lanes),
+        received=np.zeros((lanes, sites), np.int64),
+        site_costs=np.zeros((2, lanes, sites)),
+    )
 
 
 @compiled
-def transition(
-    rules: int,
-    hubs: Records,
-    profile: Records,
-    online: Records,
-    shipments: Units,
-    demand: Units,
-    final_demand: Units,
-    actions: Floats,
-    request: Units,
-    charged: Units,
-    received: Units,
-    site_costs: Floats,
-    outcome: Floats,
-    observations: Observations,
-) -> int:
-    """Step every running lane and return how many still run, or -1 - the index of a bad action.
+def transition(settings: Settings, state: State, actions: Actions, output: Output) -> int:
+    """Step every running lane, and return how many still run.
 
-    `charged` (2, lanes, sites) holds the shipments and the lost units that rewards have covered,
-    and `site_costs` (2, lanes, sites) gets this step's transport and penalty.
+    An invalid action changes nothing, and gives -1 minus its flat index.
     """
-    if rules & DECODE:
-        bad = decode_lanes(bool(rules & BINARY), actions, profile, online, request)
+    public, hidden = state.public, state.hidden
+    if settings.action_code != ALREADY_DECODED:
+        values, request = actions
+        bad = decode_lanes(settings.action_code, values, public.profile, public.online, request)
         if bad >= 0:
             return -1 - bad
-    end_at_signal = bool(rules & END_AT_SIGNAL)
-    running = step_lanes(hubs, profile, online, shipments, demand, request, end_at_signal)
-    if end_at_signal:
-        settle_lanes(hubs, profile, online, final_demand)
+    running = step_lanes(public, hidden, actions.request, settings.end_at_signal)
+    if settings.end_at_signal:
+        settle_lanes(public, hidden)
+    _charge_costs(state, output)
+    if settings.regret:
+        _charge_regret(state, output)
+    observe_state(state, state.lanes)
+    return running
 
-    lanes, sites = online.shape
-    plan = np.empty(sites if rules & REGRET else 0, np.int64)
-    for lane in range(lanes):
-        hub = hubs[lane]
-        transport, lost, bounds = 0.0, 0, 0
-        for place in range(sites):
+
+@compiled
+def observe_state(state: State, lanes: Units) -> None:
+    """Pass on what is public of each hub, and write the observation of each of `lanes`."""
+    for lane in lanes:
+        hub, shown = state.hidden.hubs[lane], state.observer.hubs[lane]
+        shown.step, shown.horizon, shown.signal = hub.step, hub.horizon, hub.signal
+    observe(state.public, state.observer, lanes)
+
+
+@compiled
+def _charge_costs(state: State, output: Output) -> None:
+    """Charge the transport and the penalty that no earlier step has covered."""
+    profile, online = state.public
+    charged, shipments, site_costs = state.charged, state.hidden.shipments, output.site_costs
+    for lane in range(len(online)):
+        hub, transport, lost = state.hidden.hubs[lane], 0.0, 0
+        for place in range(online.shape[1]):
             i = np.uint64(profile[lane, place].queue)
-            site, total_unmet = profile[lane, i], online[lane, i].total_unmet
-            sent = shipments[lane, i]
-            site_transport = site.shipment_cost * (sent - charged[0, lane, i])
+            sent, total_unmet = shipments[lane, i], online[lane, i].total_unmet
+            site_transport = profile[lane, i].shipment_cost * (sent - charged[0, lane, i])
             site_lost = total_unmet - charged[1, lane, i]
             site_costs[0, lane, i], site_costs[1, lane, i] = site_transport, hub.penalty * site_lost
             charged[0, lane, i], charged[1, lane, i] = sent, total_unmet
-            received[lane, i] = online[lane, i].received
+            output.received[lane, i] = online[lane, i].received
             transport += site_transport
             lost += site_lost
-            bounds += site.demand_bound
-        outcome[lane, TRANSPORT], outcome[lane, PENALTY] = transport, hub.penalty * lost
-        outcome[lane, EXHAUSTED] = hub.exhausted_at > 0
+        output.transport[lane], output.penalty[lane] = transport, hub.penalty * lost
+        output.signal[lane] = hub.signal
+        output.reward[lane] = 0.0 - transport - hub.penalty * lost
 
-        if rules & REGRET:
-            finish = finish_lane(hubs, profile, online, shipments, final_demand, lane, plan)
-            best, scale = finish[0] + finish[1], hub.penalty * bounds
-            outcome[lane, REWARD] = (outcome[lane, BEST] - best) / (scale if scale else 1.0)
-            outcome[lane, BEST] = best
-        else:
-            outcome[lane, REWARD] = 0.0 - transport - hub.penalty * lost
 
-        exhausted = hub.exhausted_at > 0
-        observe_lane(profile, online, lane, hub.step, hub.horizon, exhausted, observations)
-    return running
+@compiled
+def _charge_regret(state: State, output: Output) -> None:
+    """Replace each reward by the fall in the best final cost, in units of p Σb."""
+    profile = state.public.profile
+    lanes, sites = profile.shape
+    units = np.empty((3, lanes, sites), np.int64)
+    plan = Plan(np.empty(lanes), np.empty(lanes), units[0], units[1], units[2])
+    plan_lanes(state.public, state.hidden, state.lanes, plan)
+    for lane in range(lanes):
+        bounds = 0
+        for i in range(sites):
+            bounds += profile[lane, i].demand_bound
+        best = plan.transport[lane] + plan.penalty[lane]
+        scale = state.hidden.hubs[lane].penalty * bounds
+        output.reward[lane] = (output.best_cost[lane] - best) / (scale if scale else 1.0)
+        output.best_cost[lane] = best

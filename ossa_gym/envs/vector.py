@@ -14,7 +14,6 @@ from ossa_gym.envs.env_batch import EnvBatch
 from ossa_gym.envs.observation import Observations
 from ossa_gym.envs.options import RENDER_FPS, RENDER_MODES, Options, refuse_reset_options
 from ossa_gym.envs.rendering.viewer import Viewer
-from ossa_gym.envs.transition import REWARD
 from ossa_gym.errors import InputError, one_of, whole
 from ossa_gym.model.types import Flags, Floats
 
@@ -83,7 +82,7 @@ class OSSAVectorEnv(VectorEnv[Observations, Any, Any]):
             actions[waiting] = 0
 
         lanes.step(actions)
-        rewards = np.where(stepped, lanes.outcome[:, REWARD], 0.0)
+        rewards = np.where(stepped, lanes.output.reward, 0.0)
         ended = stepped & ~lanes.episodes.hubs["running"]
         final = _masked(lanes.final_info(), ended) if ended.any() else {}
         if final and self.autoreset_mode == AutoresetMode.SAME_STEP:

@@ -25,17 +25,18 @@ def numeric(field: str, values: ArrayLike) -> NDArray[Any]:
     return array.astype(object)
 
 
-def as_units(field: str, values: ArrayLike, low: int = 0) -> Units:
-    """Return `values` as int64, refusing fractions and anything outside [low, MAX_UNITS]."""
+def as_units(field: str, values: ArrayLike, low: int = 0, high: int = MAX_UNITS) -> Units:
+    """Return `values` as int64, refusing fractions and anything outside [low, high]."""
     array = numeric(field, values)
     # Seen as unsigned, a negative number is huge, so one pass checks both ends.
-    if array.dtype == np.int64 and not low and array.view(np.uint64).max(initial=0) <= MAX_UNITS:
+    if array.dtype == np.int64 and not low and array.view(np.uint64).max(initial=0) <= high:
         return array.astype(np.int64, order="C", copy=False)
     if array.dtype.kind in "bf":
         array = array.astype(np.float64)
     with np.errstate(invalid="ignore"):
-        good = (array >= low) & (array <= MAX_UNITS) & (array % 1 == 0)
-    _refuse(field, array, good, f"a whole number from {low} to {MAX_UNITS:.0e}")
+        good = (array >= low) & (array <= high) & (array % 1 == 0)
+    most = f"{high:.0e}" if high == MAX_UNITS else f"{high:,}"
+    _refuse(field, array, good, f"a whole number from {low} to {most}")
     return array.astype(np.int64, order="C", copy=False)
 
 

@@ -10,7 +10,7 @@ from ossa_gym.errors import InputError, number, one_of
 from ossa_gym.model.advice import Advice, perturbed
 from ossa_gym.model.agent import Agent
 from ossa_gym.model.arrays import as_request, frozen
-from ossa_gym.model.dynamics import Simulation
+from ossa_gym.model.simulation import Simulation
 from ossa_gym.model.types import Units
 from ossa_gym.model.view import Briefing, View
 
@@ -83,13 +83,14 @@ def brief(agent: Agent, episodes: Simulation, origin: Origin) -> Briefing:
         _per_episode(hubs["penalty"], batched),
         [origin.rng(lane, _ACTING) for lane in range(len(hubs))],
         granted,
+        episodes.conditions,
     )
 
 
 def ask(agent: Agent, episodes: Simulation, step: int) -> Units:
     """Show the agent the online view, and return its request as (lanes, sites)."""
     records = frozen(episodes.online if agent.batched else episodes.online[0])
-    view = View(records, step, _per_episode(episodes.hubs["exhausted_at"] > 0, agent.batched))
+    view = View(records, step, _per_episode(episodes.hubs["signal"], agent.batched))
     request = as_request(agent.act(view), records.shape)
     # A read-only request would make Numba compile the step a second time.
     return (request if request.flags.writeable else request.copy()).reshape(episodes.online.shape)

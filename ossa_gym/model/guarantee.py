@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ossa_gym.model.batch import Batch
+from ossa_gym.model.conditions import Conditions
 from ossa_gym.model.types import Floats
 
 
@@ -24,15 +25,23 @@ class NoGuarantee:
 
 
 def additive_terms(batch: Batch) -> Floats:
-    """The cost that a bound allows on top of its ratio, 3pΣ(b + c), for each instance."""
-    units = (batch.demand_bound + batch.capacity).sum(axis=1, dtype=np.float64)
-    return np.asarray(3 * batch.penalty * units)
+    """The cost that a bound allows on top of its ratio, for each instance.
+
+    It is 3pΣ(cover + c). A hub that gets deliveries adds (deliveries + 1) · max w, since it may
+    send one part-filled shipment each time that it runs empty.
+    """
+    units = (batch.cover + batch.capacity).sum(axis=1, dtype=np.float64)
+    part_filled = np.where(batch.deliveries > 0, batch.deliveries + 1, 0)
+    return np.asarray(3 * batch.penalty * units + part_filled * batch.shipment_cost.max(axis=1))
 
 
 def papers_guarantee(alpha: float | None, batch: Batch) -> Guarantee | NoGuarantee:
     """The promise of a bound that was proven under the paper's assumptions, where those hold."""
     if alpha is None:
         return NoGuarantee()
+    delayed = batch.lead_time is not None and bool(batch.lead_time.any())
+    if conditions := Conditions(delayed, batch.restock is not None):
+        return NoGuarantee(f"its proof does not cover {conditions}")
     if (batch.initial_stock != batch.demand_bound).any():
         return NoGuarantee("its proof needs each site to start with a stock equal to its bound b")
     return Guarantee(np.full(len(batch.penalty), alpha), additive_terms(batch))

@@ -11,7 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from ossa_gym.errors import InputError, number, whole
 from ossa_gym.model.arrays import as_amounts, as_units, frozen, numeric
-from ossa_gym.model.limits import MAX_COST, MAX_UNITS, check_size
+from ossa_gym.model.conditions import Conditions
+from ossa_gym.model.deliveries import scaled
+from ossa_gym.model.limits import MAX_COST, MAX_LEAD_TIME, MAX_UNITS, check_road, check_size
 from ossa_gym.model.types import Floats, Units
 
 
@@ -24,10 +26,24 @@ class Instance:
         capacity: c, the units in one full shipment.
         demand_bound: b, the most that a site demands in one step.
         penalty: p, the cost of a unit of unmet demand. None gives 1e-6 + max w/c.
-        supply: s, the units at the hub.
+        supply: s, the units at the hub at first.
         demand: d, with one row a step and one column a site.
-        initial_stock: k¹, by default `demand_bound`.
+        initial_stock: k¹, the stock of each site at first. The default is its `cover`.
         site_names: by default "site 1", "site 2" and so on.
+        lead_time: each site's delay in whole steps, or one delay for all. What is shipped at
+            step t first serves the demand of step t + 1 + lead_time. None means no delay.
+        restock: the units that reach the hub at each step, before that step's shipping. None
+            means that the hub is filled only once.
+
+    Example:
+        >>> instance = Instance(
+        ...     shipment_cost=[1, 3], capacity=[2, 2], demand_bound=[4, 4], penalty=2, supply=6,
+        ...     demand=[[4, 4], [4, 2], [3, 4]],
+        ... )
+        >>> instance.steps, instance.sites
+        (3, 2)
+        >>> instance.at_level(0.5).supply  # half of the 13 units that the stock cannot meet
+        6
     """
 
     shipment_cost: Floats  # (sites,)
@@ -38,6 +54,8 @@ class Instance:
     demand: Units  # (steps, sites)
     initial_stock: Units  # (sites,)
     site_names: tuple[str, ...]
+    lead_time: Units | None  # (sites,)
+    restock: Units | None  # (steps,)
 
     def __init__(
         self,
@@ -49,6 +67,8 @@ class Instance:
         demand: ArrayLike,
         initial_stock: ArrayLike | None = None,
         site_names: Sequence[str] | None = None,
+        lead_time: ArrayLike | None = None,
+        restock: ArrayLike | None = None,
     ) -> None:
         costs = as_amounts("shipment_cost", shipment_cost)
         if costs.ndim != 1 or not costs.size:
@@ -56,11 +76,12 @@ class Instance:
         sites = len(costs)
         capacities = _per_site("capacity", capacity, sites, low=1)
         bounds = _per_site("demand_bound", demand_bound, sites)
-        stock = bounds if initial_stock is None else initial_stock
+        leads = None if lead_time is None else _lead_times(lead_time, bounds)
+        stock = cover_of(bounds, leads) if initial_stock is None else initial_stock
         names = _names(site_names, sites)
         if penalty is None:
             penalty = float(default_penalty(costs, capacities))
-        values = {
+        values: dict[str, Any] = {
             "shipment_cost": frozen(costs),
             "capacity": capacities,
             "demand_bound": bounds,
@@ -69,7 +90,11 @@ class Instance:
             "demand": _demand(demand, bounds, names),
             "initial_stock": _per_site("initial_stock", stock, sites),
             "site_names": names,
+            "lead_time": leads,
+            "restock": None,
         }
+        if restock is not None:
+            values["restock"] = _restock(restock, len(values["demand"]), values["supply"])
         for name, value in values.items():
             object.__setattr__(self, name, value)
 
@@ -83,10 +108,31 @@ class Instance:
         """The number of sites n."""
         return len(self.capacity)
 
+    @property
+    def cover(self) -> Units:
+        """(lead_time + 1) · b, the most that a site can demand before a new shipment helps it."""
+        return cover_of(self.demand_bound, self.lead_time)
+
+    @property
+    def total_supply(self) -> int:
+        """The first supply and all deliveries together."""
+        return self.supply + (0 if self.restock is None else int(self.restock.sum()))
+
+    @property
+    def conditions(self) -> Conditions:
+        """Which of `lead_time` and `restock` were given."""
+        return Conditions(self.lead_time is not None, self.restock is not None)
+
     def at_level(self, rho: float) -> "Instance":
-        """Return this instance with the supply ⌊ρ(ΣD - Σb)⌋."""
-        net_demand = int(self.demand.sum() - self.demand_bound.sum())
-        return Instance(**{**vars(self), "supply": supply_at(as_level(rho), net_demand)})
+        """Return this instance with a total supply of ⌊ρ(ΣD - Σcover)⌋.
+
+        The first supply and the deliveries of a restocked hub are all scaled by the same factor.
+        """
+        total = supply_at(as_level(rho), int(self.demand.sum() - self.cover.sum()))
+        if self.restock is None:
+            return Instance(**{**vars(self), "supply": total})
+        (restock,) = scaled(self.restock[None], np.array([self.total_supply]), np.array([total]))
+        return Instance(**{**vars(self), "supply": total - restock.sum(), "restock": restock})
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Instance) and all(
@@ -101,6 +147,11 @@ class Instance:
         return Instance, tuple(getattr(self, field.name) for field in fields(self))
 
 
+def cover_of(demand_bound: Units, lead_time: Units | None) -> Units:
+    """(lead_time + 1) · b, which is b itself without lead times."""
+    return demand_bound if lead_time is None else (lead_time + 1) * demand_bound
+
+
 def default_penalty(shipment_cost: Floats, capacity: Units) -> Floats:
     """The paper's p: just enough to make every site worth serving. Sites are the last axis."""
     return np.asarray(1e-6 + (shipment_cost / capacity).max(axis=-1))
@@ -113,7 +164,7 @@ def as_level(rho: object) -> Fraction:
 
 
 def supply_at(level: Fraction, net_demand: int) -> int:
-    """The supply at a level ρ, given ΣD - Σb."""
+    """The supply at a level ρ, given the net demand ΣD - Σcover."""
     supply = max(0, level.numerator * net_demand // level.denominator)
     if supply > MAX_UNITS:
         raise InputError(f"rho {float(level):g} gives over {MAX_UNITS:.0e} units; use a lower rho")
@@ -128,6 +179,31 @@ def _per_site(field: str, values: ArrayLike, sites: int, low: int = 0) -> Units:
             "give one value a site"
         )
     return _countable(field, units)
+
+
+def _lead_times(values: ArrayLike, bounds: Units) -> Units:
+    leads = as_units("lead_time", values, high=MAX_LEAD_TIME)
+    leads = _per_site(
+        "lead_time", leads if leads.ndim else np.full(len(bounds), leads), len(bounds)
+    )
+    check_road(int(leads.sum()))
+    if (total := ((leads + 1.0) * bounds).sum()) > MAX_UNITS:
+        raise InputError(
+            f"(lead_time + 1) x demand_bound sums to {total:.3g}, above the limit of "
+            f"{MAX_UNITS:.0e}; count in larger units"
+        )
+    return leads
+
+
+def _restock(values: ArrayLike, steps: int, supply: int) -> Units:
+    restock = as_units("restock", values)
+    if restock.shape != (steps,):
+        raise InputError(
+            f"restock has shape {restock.shape} but demand has {steps} steps; "
+            "give one quantity a step, with 0 where nothing arrives"
+        )
+    _countable("supply with restock", np.append(restock, supply))
+    return frozen(restock)
 
 
 def _demand(values: ArrayLike, bounds: Units, names: tuple[str, ...]) -> Units:

@@ -7,8 +7,14 @@ MAX_STEPS = 2_000_000
 MAX_CELLS = 100_000_000
 MAX_EPISODES = 50_000_000
 
-MAX_VECTOR_CELLS = 600_000_000
-"""The most in envs x sites x steps, since each env of a vector holds its own demand."""
+MAX_LEAD_TIME = 100_000
+
+MAX_VECTOR_BYTES = 8_000_000_000
+"""The most memory that a vector of envs may hold."""
+
+# What an env holds beside its demand: its generator and records, and the state of each site with
+# the observation and the infos of a step.
+_BYTES_AN_ENV, _BYTES_A_SITE = 1200, 400
 
 MAX_UNITS = 10**18
 """The most in any count or total of units; a sum of nine of them still fits in int64."""
@@ -31,10 +37,20 @@ def check_size(what: str, steps: int, sites: int, remedy: str = "use fewer") -> 
             raise InputError(f"{what} has {size:,} {unit}, above the limit of {limit:,}; {remedy}")
 
 
-def check_vector_size(what: str, envs: int, steps: int, sites: int) -> None:
-    """Refuse a vector of envs that would hold too much demand."""
-    if envs * steps * sites > MAX_VECTOR_CELLS:
+def check_road(slots: int) -> None:
+    """Refuse lead times whose shipments on the road would take too much memory."""
+    if slots > MAX_CELLS:
         raise InputError(
-            f"{envs:,} envs of {what} hold {envs * steps * sites:,} demands, above the limit of "
-            f"{MAX_VECTOR_CELLS:,}; use fewer envs, sites or steps"
+            f"the lead times sum to {slots:,} steps, above the limit of {MAX_CELLS:,}; "
+            "use longer steps or fewer sites"
+        )
+
+
+def check_vector_size(what: str, envs: int, steps: int, sites: int, road: int = 0) -> None:
+    """Refuse a vector of envs that would take too much memory. `road` is Σ lead_time."""
+    size = envs * (_BYTES_AN_ENV + sites * _BYTES_A_SITE + 8 * (steps * sites + road))
+    if size > MAX_VECTOR_BYTES:
+        raise InputError(
+            f"{envs:,} envs of {what} would hold {size / 1e9:,.1f} GB of demand and state, above "
+            f"the limit of {MAX_VECTOR_BYTES / 1e9:g} GB; use fewer envs, sites or steps"
         )

@@ -5,17 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ossa_gym.compiled import compiled
 from ossa_gym.errors import InputError, flag
-from ossa_gym.model.dynamics import Simulation
+from ossa_gym.model.conditions import Conditions
+from ossa_gym.model.greedy import Plan, empty_plan, plan_lanes
 from ossa_gym.model.instance import Instance
 from ossa_gym.model.limits import MAX_EXACT_SHIPMENT, MAX_EXACT_SUPPLY
+from ossa_gym.model.simulation import Simulation
 from ossa_gym.model.types import Floats, Records, Units
 
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
-    """An offline plan, which ships everything at the first step."""
+    """An offline plan. Each site gets its allocation as early as the hub can ship it."""
 
     transport: float
     penalty: float
@@ -30,23 +31,43 @@ class Optimum:
 def opt(instance: Instance, exact: bool = False) -> Optimum:
     """Solve an instance offline.
 
-    The default is the paper's greedy with fractional shipments: a lower bound, and the
-    denominator of every ratio. `exact=True` pays for whole shipments.
+    The default is the paper's greedy, which may pay for a part of a shipment. That makes it a
+    lower bound, and it is the denominator of every ratio. With `exact=True` the planner pays for
+    whole shipments, which is not offered for a restocked hub.
+
+    Example:
+        >>> instance = Instance([1, 3], [2, 2], [4, 4], 2, 6, [[4, 4], [4, 2], [3, 4]])
+        >>> best = opt(instance)
+        >>> best.allocation.tolist(), best.cost  # the cheap site gets all six units
+        ([6, 0], 17.0)
     """
-    episodes = Simulation.single(instance)
+    if not isinstance(instance, Instance):
+        raise InputError(f"instance is a {type(instance).__name__}; give an ossa_gym.Instance")
+    simulation = Simulation.single(instance)
     if flag("exact", exact):
-        return _with_whole_shipments(episodes)
-    transport, penalty, allocation = best_finish(episodes, np.zeros(1, np.int64))
-    return Optimum(float(transport[0]), float(penalty[0]), allocation[0])
+        check_exact(instance.conditions)
+        return _with_whole_shipments(simulation)
+    plan = best_plan(simulation, np.zeros(1, np.int64))
+    return Optimum(float(plan.transport[0]), float(plan.penalty[0]), plan.allocation[0])
 
 
-def best_finish(episodes: Simulation, lanes: Units) -> tuple[Floats, Floats, Units]:
-    """Finish each of `lanes` from where it stands, by the paper's greedy.
+def check_exact(conditions: Conditions) -> None:
+    """Refuse the exact OPT where it is not offered."""
+    if conditions.restocked:
+        raise InputError("the exact OPT is not offered for a restocked hub; use the default OPT")
 
-    Returns the episode's final transport and penalty, what it has already paid included, and the
-    units still to ship. At the first step this is OPT.
-    """
-    return _greedy(*episodes.state, episodes.final_demand, lanes)
+
+def best_plan(simulation: Simulation, lanes: Units) -> Plan:
+    """Finish each of `lanes` in the best way from where it stands. At step 1 this is OPT."""
+    plan = empty_plan(len(lanes), simulation.online.shape[1])
+    plan_lanes(simulation.public, simulation.hidden, lanes, plan)
+    return plan
+
+
+def best_finish(simulation: Simulation, lanes: Units) -> tuple[Floats, Floats, Units]:
+    """The transport, the penalty and the allocation of `best_plan`."""
+    plan = best_plan(simulation, lanes)
+    return plan.transport, plan.penalty, plan.allocation
 
 
 def ratio(cost: ArrayLike, opt_cost: ArrayLike) -> Floats:
@@ -55,59 +76,18 @@ def ratio(cost: ArrayLike, opt_cost: ArrayLike) -> Floats:
         return np.where(np.equal(cost, opt_cost), 1.0, np.divide(cost, opt_cost))
 
 
-@compiled
-def _greedy(
-    hubs: Records,
-    profile: Records,
-    online: Records,
-    shipments: Units,
-    final_demand: Units,
-    lanes: Units,
-) -> tuple[Floats, Floats, Units]:
-    transport, penalty = np.zeros(len(lanes)), np.zeros(len(lanes))
-    allocation = np.zeros((len(lanes), online.shape[1]), np.int64)
-    for k in range(len(lanes)):
-        transport[k], penalty[k] = finish_lane(
-            hubs, profile, online, shipments, final_demand, lanes[k], allocation[k]
-        )
-    return transport, penalty, allocation
-
-
-@compiled
-def finish_lane(
-    hubs: Records,
-    profile: Records,
-    online: Records,
-    shipments: Units,
-    final_demand: Units,
-    lane: int,
-    allocation: Units,
-) -> tuple[float, float]:
-    """`best_finish` of one lane, for compiled callers. It fills `allocation`."""
-    left, unmet, transport = hubs[lane].supply_left, 0, 0.0
-    for place in range(online.shape[1]):
-        i = np.uint64(profile[lane, place].queue)
-        site, state = profile[lane, i], online[lane, i]
-        need = max(final_demand[lane, i] - state.total_demand - state.stock, 0)
-        sent = min(need, left) if site.worthwhile else 0
-        left -= sent
-        unmet += state.total_unmet + need - sent
-        transport += site.shipment_cost * (shipments[lane, i] + sent / site.capacity)
-        allocation[i] = sent
-    return transport, hubs[lane].penalty * unmet
-
-
-def _with_whole_shipments(episodes: Simulation) -> Optimum:
-    hub, profile, online = episodes.hubs[0], episodes.profile[0], episodes.online[0]
-    need = np.maximum(episodes.final_demand[0] - online["total_demand"] - online["stock"], 0)
-    room = _best_whole_shipments(profile, need * profile["worthwhile"], int(hub["supply"]))
+def _with_whole_shipments(simulation: Simulation) -> Optimum:
+    hub, profile = simulation.hubs[0], simulation.profile[0]
+    plan = best_plan(simulation, np.zeros(1, np.int64))
+    need = plan.need[0] * profile["worthwhile"]
+    room = _best_whole_shipments(profile, need, int(hub["supply"]))
 
     queue = profile["queue"]
     allocation = np.zeros_like(need)
     allocation[queue] = np.diff(np.minimum(np.cumsum(room[queue]), hub["supply"]), prepend=0)
     shipments = -(-allocation // profile["capacity"])
     transport = sum((profile["shipment_cost"] * shipments)[queue].tolist())
-    unmet = (online["total_unmet"] + need - allocation).sum()
+    unmet = (plan.unmet[0] + plan.allocation[0] - allocation).sum()
     return Optimum(transport, float(hub["penalty"] * unmet), allocation)
 
 

@@ -6,13 +6,14 @@ NumPy expression serves both.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from ossa_gym.errors import InputError
 from ossa_gym.model.advice import Advice
+from ossa_gym.model.conditions import Conditions
 from ossa_gym.model.types import Flags, Floats, Records, Units
 
 T = TypeVar("T")
@@ -37,6 +38,7 @@ class Briefing:
     penalty: Any  # p
     rngs: Sequence[np.random.Generator]  # one an episode
     granted: Mapping[str, Any]
+    conditions: Conditions = field(default_factory=Conditions)
 
     shipment_cost = _Column[Floats]()  # w
     capacity = _Column[Units]()  # c
@@ -45,6 +47,13 @@ class Briefing:
     price = _Column[Floats]()  # w / (p c)
     worthwhile = _Column[Flags]()  # w <= p c
     queue = _Column[Units]()  # the sites in the order that the hub serves them
+    lead_time = _Column[Units]()  # the steps that a shipment takes beyond the one night
+    cover = _Column[Units]()  # (lead_time + 1) b
+
+    @property
+    def restocked(self) -> bool:
+        """Whether deliveries may reach the hub. An agent is never told when, or how large."""
+        return self.conditions.restocked
 
     @property
     def rng(self) -> np.random.Generator:
@@ -86,8 +95,15 @@ class View:
     stock = _Column[Units]()  # r
     demand = _Column[Units]()  # d
     unmet = _Column[Units]()  # the part of d that was lost
-    received = _Column[Units]()  # what the last request brought
+    received = _Column[Units]()  # what the hub shipped for the last request
     total_demand = _Column[Units]()  # D
     total_unmet = _Column[Units]()
     total_received = _Column[Units]()  # L
-    refill = _Column[Units]()  # the units in q = ⌈(b - r)₊ / c⌉ full shipments
+    refill = _Column[Units]()  # the units in q = ⌈(cover - position)₊ / c⌉ full shipments
+    on_the_road = _Column[Units]()  # shipped, but not yet arrived
+    recent_demand = _Column[Floats]()  # a moving average that gives d a weight of 1/4
+
+    @property
+    def position(self) -> Units:
+        """The stock plus what is on the road."""
+        return self.stock + self.on_the_road

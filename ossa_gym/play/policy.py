@@ -70,7 +70,7 @@ class _Player:
 
         mode, sites = lanes.options.action, (episodes.profile, episodes.online)
         request = np.zeros(episodes.online.shape, np.int64)
-        if hub["running"] and not hub["exhausted_at"]:
+        if hub["running"] and (hub["restocked"] or not hub["signal"]):
             request = ask(agent, episodes, int(hub["step"]))
         actions = encode(mode, request, *sites)
         if (wrong := np.flatnonzero(decode(mode, actions, *sites) != request)).size:

@@ -9,8 +9,9 @@ from ossa_gym.errors import InputError, whole
 from ossa_gym.model.advice import Advice
 from ossa_gym.model.agent import Agent
 from ossa_gym.model.briefing import Origin, ask, brief, check_agent, name_of
-from ossa_gym.model.dynamics import Simulation
 from ossa_gym.model.instance import Instance
+from ossa_gym.model.levels import Followers
+from ossa_gym.model.simulation import Simulation
 from ossa_gym.model.types import Units
 from ossa_gym.play.failures import AgentError, BadRequestError
 
@@ -21,8 +22,8 @@ class EpisodeResult:
 
     transport: float
     penalty: float
-    exhausted_at: int | None  # the step of the signal, from 1
-    received: Units  # (steps, sites)
+    exhausted_at: int | None  # the first short step, from 1
+    received: Units  # (steps, sites), by the step of shipping
 
     @property
     def cost(self) -> float:
@@ -33,9 +34,24 @@ class EpisodeResult:
 def run_episode(
     agent: Agent, instance: Instance, seed: int = 0, *, advice: Advice | None = None
 ) -> EpisodeResult:
-    """Play an instance. `seed` fixes the agent's random numbers and the noise in its advice."""
+    """Play one instance with an agent.
+
+    Args:
+        seed: fixes the agent's random numbers and the noise in its advice.
+        advice: the forecast for an agent that takes one. Without it, the agent is told the truth.
+            An agent that sets its own `advice_error` gets the truth with that much noise.
+
+    Example:
+        >>> import agents
+        >>> instance = Instance([1, 3], [2, 2], [4, 4], 2, 6, [[4, 4], [4, 2], [3, 4]])
+        >>> episode = run_episode(agents.AlwaysFill(), instance)
+        >>> episode.cost, episode.exhausted_at
+        (19.0, 1)
+    """
     if not isinstance(instance, Instance):
         raise InputError(f"instance is a {type(instance).__name__}; give an ossa_gym.Instance")
+    if advice is not None and not isinstance(advice, Advice):
+        raise InputError(f"advice is {advice!r}; give an ossa_gym.Advice(supply, demand)")
     episodes = Simulation.single(instance)
     received = np.zeros_like(instance.demand)
 
@@ -55,11 +71,14 @@ def play(
     origin: Origin,
     name: str,
     after_step: Callable[[int], None] | None = None,
+    *,
+    followers: Followers | None = None,
 ) -> None:
     """Run every lane to its end. An agent that is not batched takes one lane only.
 
-    A lane stops at the signal, since no request can change anything after it. Its remaining
-    loss is charged only when all have stopped, or its row would show the future to the others.
+    Unless its hub is restocked, a lane stops at the signal, since no request can change anything
+    after it. Its remaining loss is charged only when all lanes have stopped, because its row would
+    otherwise show the future to the others. The agent never sees the `followers`.
     """
     step, running = 0, True
     while running:
@@ -70,9 +89,13 @@ def play(
             request = ask(agent, episodes, step)
         except (Exception, SystemExit) as error:
             raise _blame(name, origin, step, error) from error
+        if followers:
+            followers.before_step(request)
         running = episodes.step(request, end_at_signal=True) > 0
         if after_step:
             after_step(step)
+    if followers:
+        followers.finish()
     episodes.settle()
 
 

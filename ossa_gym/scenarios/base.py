@@ -3,6 +3,7 @@
 import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -10,13 +11,23 @@ import numpy as np
 from ossa_gym.errors import InputError
 from ossa_gym.model.advice import Advice
 from ossa_gym.model.batch import Batch, check_sites
+from ossa_gym.model.conditions import Conditions
 from ossa_gym.model.instance import Instance
 from ossa_gym.model.types import Period
 from ossa_gym.scenarios.keys import Keys
 
 
 class Scenario(ABC):
-    """A source of instances with a fixed number of sites. A subclass needs only `sample`."""
+    """A source of instances with a fixed number of sites. A subclass needs only `sample`.
+
+    Example:
+        >>> class TwoShops(Scenario):
+        ...     def sample(self, rng):
+        ...         demand = rng.integers(0, 6, size=(30, 2))
+        ...         return Instance([1, 3], [5, 5], [5, 5], penalty=1, supply=0, demand=demand)
+        >>> TwoShops().shape
+        (30, 2)
+    """
 
     name: str = ""
     """Its label in results and saved policies. The class's name is used if this is empty."""
@@ -44,13 +55,38 @@ class Scenario(ABC):
         """Return the instance of each key."""
         instances = [self._sample(key) for key in keys.tolist()]
         check_sites([self.shape[1], *(instance.sites for instance in instances)])
-        return Batch.of(instances)
+        return self._with_own_conditions(Batch.of(instances))
 
     @cached_property
     def shape(self) -> tuple[int, int]:
         """The steps, which may vary between instances, and the sites."""
-        instance = self._sample(0)
-        return instance.steps, instance.sites
+        return self._first.steps, self._first.sites
+
+    @cached_property
+    def conditions(self) -> Conditions:
+        """The field conditions, which all its instances share."""
+        return self._first.conditions
+
+    @cached_property
+    def road(self) -> int:
+        """The sum of a typical instance's lead times, for an estimate of the memory needed."""
+        leads = self._first.lead_time if self.conditions.lead_times else None
+        return 0 if leads is None else int(leads.sum())
+
+    @cached_property
+    def _first(self) -> Instance:
+        return self._sample(0)
+
+    def _with_own_conditions(self, batch: Batch) -> Batch:
+        """An env's spaces depend on the conditions, so these must not change between episodes."""
+        if self.conditions.lead_times and batch.lead_time is None:
+            batch = replace(batch, lead_time=np.zeros_like(batch.capacity))
+        if batch.conditions != self.conditions:
+            raise InputError(
+                f"{self} gave an instance with {self.conditions} and one with {batch.conditions}; "
+                "give lead_time and restock in all instances or in none, with zeros where needed"
+            )
+        return batch
 
     def _sample(self, key: int) -> Instance:
         instance = self.sample(np.random.default_rng(key))
@@ -71,12 +107,16 @@ class Cases(Scenario):
         self.name = name
         self.brings_supply = brings_supply
         self.site_names = instances[0].site_names
+        self.conditions = Conditions(
+            any(one.conditions.lead_times for one in instances), instances[0].conditions.restocked
+        )
 
     def sample(self, rng: np.random.Generator) -> Instance:
         return self.instances[int(rng.integers(len(self.instances)))]
 
     def draw(self, keys: Keys) -> Batch:
-        return Batch.of([self.instances[key % len(self.instances)] for key in keys.tolist()])
+        chosen = [self.instances[key % len(self.instances)] for key in keys.tolist()]
+        return self._with_own_conditions(Batch.of(chosen))
 
 
 class Table(Cases):
@@ -99,7 +139,8 @@ class Table(Cases):
 
 def fingerprint(scenario: Scenario) -> str:
     """A short hash of a scenario's first instance and its forecast, which tells if they changed."""
-    arrays = list(vars(scenario.draw(np.zeros(1, np.uint64))).values())
+    batch = scenario.draw(np.zeros(1, np.uint64))
+    arrays = [array for array in vars(batch).values() if array is not None]
     if scenario.advice is not None:
         arrays.append(np.append(scenario.advice.supply, scenario.advice.demand))
     digest = hashlib.sha256()

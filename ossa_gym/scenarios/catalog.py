@@ -18,6 +18,7 @@ SCENARIOS = {
     "unknown-supply": ("hard", "unknown_supply"),
     "unknown-site": ("hard", "unknown_site"),
     "tradeoff": ("hard", "tradeoff"),
+    "field": ("field", "Field"),
     "taxi": ("taxi", "taxi"),
     "vaccines": ("vaccines", "vaccines"),
 }
@@ -28,6 +29,10 @@ def make_scenario(spec: str | Scenario | Instance, **options: Any) -> Scenario:
 
     The name may be `module:Class`. A scenario is returned as it is, and an instance becomes a
     scenario that always gives it, with its own supply.
+
+    Example:
+        >>> make_scenario("synthetic:sites=20", steps=50).shape
+        (50, 20)
     """
     if isinstance(spec, Scenario) and not options:
         return spec

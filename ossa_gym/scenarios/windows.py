@@ -3,7 +3,7 @@
 import numpy as np
 
 from ossa_gym.errors import whole
-from ossa_gym.model.instance import Instance
+from ossa_gym.model.instance import Instance, cover_of
 from ossa_gym.scenarios.base import Scenario, Table
 
 _SHORTEST = 20
@@ -31,7 +31,7 @@ class Windows(Scenario):
         self.shape = self.lengths[1], self.table.sites
         # A bound that is the site's largest demand, the default, follows the period in use.
         self._follows = self.table.demand_bound == self.table.demand.max(axis=0)
-        self._starts_full = self.table.initial_stock == self.table.demand_bound
+        self._starts_full = self.table.initial_stock == self.table.cover
 
     def sample(self, rng: np.random.Generator) -> Instance:
         table = self.table
@@ -39,5 +39,11 @@ class Windows(Scenario):
         first = int(rng.integers(self.span.start, self.span.stop - steps, endpoint=True))
         demand = table.demand[first : first + steps]
         bound = np.where(self._follows, demand.max(axis=0), table.demand_bound)
-        stock = np.where(self._starts_full, bound, table.initial_stock)
-        return Instance(table.shipment_cost, table.capacity, bound, table.penalty, 0, demand, stock)
+        stock = np.where(self._starts_full, cover_of(bound, table.lead_time), table.initial_stock)
+        restock = None if table.restock is None else table.restock[first : first + steps]
+        # The supply level scales these units. A window without a delivery gets it all at first.
+        supply = int(restock is not None and not restock.any()) or table.supply * (first == 0)
+        sites = table.shipment_cost, table.capacity, bound
+        return Instance(
+            *sites, table.penalty, supply, demand, stock, None, table.lead_time, restock
+        )

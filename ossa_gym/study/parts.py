@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from ossa_gym.errors import InputError
 from ossa_gym.model.agent import Agent
 from ossa_gym.model.briefing import Origin
-from ossa_gym.model.dynamics import Simulation
 from ossa_gym.model.optimum import best_finish, opt
+from ossa_gym.model.simulation import Simulation
 from ossa_gym.model.types import Units
 from ossa_gym.play.copies import plays_together, seeded_copy
 from ossa_gym.play.failures import AgentError

@@ -15,6 +15,7 @@ from ossa_gym.model.batch import Batch
 from ossa_gym.model.briefing import check_agent, name_of
 from ossa_gym.model.instance import Instance, as_level, supply_at
 from ossa_gym.model.limits import MAX_EPISODES, MAX_UNITS
+from ossa_gym.model.optimum import check_exact
 from ossa_gym.model.types import Units
 from ossa_gym.play.copies import is_deterministic
 from ossa_gym.scenarios.base import Cases, Scenario
@@ -94,7 +95,9 @@ class Study:
         for name, agent in named.items():
             _check_fit(name, agent, source)
         counts = {name: _runs_of(agent, design, runs) for name, agent in named.items()}
-        return cls(design, named, counts, flag("exact_opt", exact_opt))
+        if flag("exact_opt", exact_opt):
+            check_exact(source.conditions)
+        return cls(design, named, counts, bool(exact_opt))
 
 
 def _named(agents: Any) -> dict[str, Agent]:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ossa_gym.model.dynamics import Simulation
 from ossa_gym.model.instance import Instance
 from ossa_gym.model.optimum import ratio
+from ossa_gym.model.simulation import Simulation
 from ossa_gym.play.failures import AgentError, BadRequestError
 from ossa_gym.scenarios.base import Scenario
 from ossa_gym.study.parts import Arrays, Failure, Part, run_part, split

@@ -1,0 +1,67 @@
+"""The env's coding for an agent in the harness, which gets views and must return requests."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ossa_gym.envs.actions import decode, masks
+from ossa_gym.envs.features import new_observer, observe
+from ossa_gym.envs.observation import ObservationLayout, Observations
+from ossa_gym.model.state import Public
+from ossa_gym.model.types import Flags, Units
+from ossa_gym.model.view import Briefing, View
+
+
+class Coder:
+    """Turns the views of one briefing's episodes into observations, and actions into requests.
+
+    Observations, actions and masks have a leading axis of episodes, even for an agent that is not
+    batched. Requests have the shape of the view.
+
+    Args:
+        briefing: it must grant the horizon if `show_horizon` is true.
+        action: the env's action mode.
+        show_horizon: whether the observation has the features that depend on the horizon.
+        field: whether it has the features for field conditions. By default it has them where
+            the env would, which is under those conditions.
+    """
+
+    def __init__(
+        self, briefing: Briefing, action: str, show_horizon: bool, field: bool | None = None
+    ) -> None:
+        self.action, self.profile = action, np.atleast_2d(briefing.records)
+        episodes, sites = self.profile.shape
+        field = bool(briefing.conditions) if field is None else field
+        self.layout = ObservationLayout(sites, show_horizon, field)
+        self.restocked = briefing.restocked
+        self._observer = new_observer(episodes, self.layout)
+        if show_horizon:
+            self._observer.hubs["horizon"] = np.ravel(briefing.horizon)
+
+    def live(self, view: View) -> Flags:
+        """The episodes in which an action can still matter. The others stay in the batch."""
+        ended = np.ravel(view.exhausted) & (not self.restocked)
+        if self.layout.show_horizon:
+            ended = ended | (view.step > self._observer.hubs["horizon"])
+        return np.asarray(~ended)
+
+    def observe(self, view: View) -> Observations:
+        """Call this at every step. The next call overwrites the result.
+
+        The row of an episode that is not `live` stays as it was.
+        """
+        hubs = self._observer.hubs
+        hubs["step"], hubs["signal"] = view.step, np.ravel(view.exhausted)
+        public = Public(self.profile, np.atleast_2d(view.records))
+        observe(public, self._observer, np.flatnonzero(self.live(view)))
+        return self._observer.observations
+
+    def masks(self, view: View) -> Flags:
+        """What the env's `action_masks` gives, with a row for each episode."""
+        return masks(self.action, np.atleast_2d(view.records))
+
+    def request(self, actions: NDArray[Any], view: View) -> Units:
+        """The units that actions of shape (episodes, sites) ask for."""
+        request = decode(self.action, actions, self.profile, np.atleast_2d(view.records))
+        return request.reshape(view.records.shape)

@@ -1,0 +1,158 @@
+"""A batch of episodes with all their state, and the calls that start and step them."""
+
+import copy
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ossa_gym.model.batch import Batch
+from ossa_gym.model.conditions import Conditions
+from ossa_gym.model.deliveries import list_deliveries, scaled
+from ossa_gym.model.dynamics import costs_so_far, settle_lanes, step_lanes
+from ossa_gym.model.instance import Instance
+from ossa_gym.model.opening import Parameters, Placement, open_lanes
+from ossa_gym.model.state import (
+    BY_LANE,
+    HIDDEN_HUB,
+    PUBLIC_PARAMETERS,
+    PUBLIC_STATE,
+    Hidden,
+    Public,
+)
+from ossa_gym.model.types import Floats, Records, Units
+
+
+class Simulation:
+    """Episodes that run side by side, each in a *lane*. It holds their hidden state too.
+
+    Args:
+        lanes: how many episodes there are.
+        tables: how many demand tables there are. Several lanes may play the same one.
+        sites: how many sites each episode has.
+    """
+
+    def __init__(self, lanes: int, tables: int, sites: int) -> None:
+        shape = (lanes, sites)
+        self.conditions = Conditions()
+        self.public = Public(np.zeros(shape, PUBLIC_PARAMETERS), np.zeros(shape, PUBLIC_STATE))
+        self.hidden = Hidden(
+            hubs=np.zeros(lanes, HIDDEN_HUB),
+            shipments=np.zeros(shape, np.int64),
+            final_demand=np.zeros(shape, np.int64),
+            road=np.zeros((lanes, 0), np.int64),
+            delivery_units=np.zeros((lanes, 0), np.int64),
+            delivery_steps=np.zeros((tables, 0), np.int64),
+            demand=np.zeros((tables, 0, sites), np.int64),
+            late_demand=np.zeros((tables, 0, sites), np.int64),
+        )
+
+    @classmethod
+    def of(cls, batch: Batch, rows: Units, supply: Units) -> "Simulation":
+        """Start one episode for each entry of `rows`, with the matching total in `supply`."""
+        simulation = cls(len(rows), *batch.capacity.shape)
+        simulation.start(batch, np.arange(len(batch.supply)), np.arange(len(rows)), rows, supply)
+        return simulation
+
+    @classmethod
+    def single(cls, instance: Instance) -> "Simulation":
+        """Start the one episode of an instance."""
+        batch = Batch.of([instance])
+        return cls.of(batch, np.zeros(1, np.int64), batch.supply)
+
+    @property
+    def profile(self) -> Records:
+        """Each site's fixed parameters, of shape (lanes, sites)."""
+        return self.public.profile
+
+    @property
+    def online(self) -> Records:
+        """What has happened at each site so far, of shape (lanes, sites)."""
+        return self.public.online
+
+    @property
+    def hubs(self) -> Records:
+        """Each lane's hub and clock."""
+        return self.hidden.hubs
+
+    @property
+    def final_demand(self) -> Units:
+        """Each site's demand over the whole horizon, of shape (lanes, sites)."""
+        return self.hidden.final_demand
+
+    def only(self, first: int, count: int = 1) -> "Simulation":
+        """Some neighbouring lanes as a simulation of their own, which shares this one's memory."""
+        part, lanes = copy.copy(self), slice(first, first + count)
+        part.public = Public(self.profile[lanes], self.online[lanes])
+        by_lane = {name: getattr(self.hidden, name)[lanes] for name in BY_LANE}
+        part.hidden = self.hidden._replace(**by_lane)
+        return part
+
+    def start(self, batch: Batch, tables: Units, lanes: Units, rows: Units, supply: Units) -> None:
+        """Start an episode in each of `lanes`, and play its first demand.
+
+        Row r of the batch is kept as table `tables[r]`. Lane `lanes[k]` plays row `rows[k]` with
+        a total supply of `supply[k]`. Both `tables` and `lanes` are in increasing order.
+        """
+        self.conditions = batch.conditions
+        lead_time = np.zeros_like(batch.capacity) if batch.lead_time is None else batch.lead_time
+        self._keep("demand", tables, batch.demand)
+        if batch.lead_time is not None:
+            self._keep("road", lanes, np.zeros((len(lanes), lead_time.sum(axis=1).max()), np.int64))
+        if batch.restock is not None:
+            most = int(batch.deliveries.max())
+            steps, units, late = list_deliveries(batch.restock, lead_time, batch.demand, most)
+            self._keep("delivery_steps", tables, steps)
+            self._keep("late_demand", tables, late)
+            self._keep("delivery_units", lanes, scaled(units[rows], batch.supply[rows], supply))
+        sites = batch.shipment_cost, batch.capacity, batch.demand_bound, batch.initial_stock
+        episodes = batch.total_demand, batch.penalty, batch.horizon, batch.restock is not None
+        given = Parameters(*sites, lead_time, *episodes)
+        open_lanes(self.public, self.hidden, given, Placement(lanes, rows, tables[rows], supply))
+
+    def step(self, request: Units, end_at_signal: bool) -> int:
+        """Ship, then play the next demand, in every running lane. Return how many still run.
+
+        With `end_at_signal`, a lane whose hub has run dry for good stops and waits for `settle`.
+        """
+        return step_lanes(self.public, self.hidden, request, end_at_signal)
+
+    def settle(self) -> None:
+        """Charge each lane that stopped at the signal all its remaining loss."""
+        settle_lanes(self.public, self.hidden)
+
+    def costs(self) -> tuple[Floats, Floats]:
+        """Each lane's transport and penalty so far."""
+        return costs_so_far(self.public, self.hidden)
+
+    def instance(self, lane: int, site_names: Sequence[str] | None = None) -> Instance:
+        """The instance that a lane is playing."""
+        hub, profile, hidden = self.hubs[lane], self.profile[lane], self.hidden
+        by_step = np.zeros(1 + hub["horizon"], np.int64)
+        by_step[hidden.delivery_steps[hub["table"]]] = hidden.delivery_units[lane]
+        return Instance(
+            profile["shipment_cost"],
+            profile["capacity"],
+            profile["demand_bound"],
+            hub["penalty"],
+            hub["supply"] - by_step.sum(),
+            hidden.demand[hub["table"], : hub["horizon"]],
+            profile["initial_stock"],
+            site_names,
+            profile["lead_time"] if self.conditions.lead_times else None,
+            by_step[1:] if self.conditions.restocked else None,
+        )
+
+    def _keep(self, name: str, rows: Units, values: Units) -> None:
+        """Put `values` in some rows of a hidden array, whose second axis grows as needed."""
+        array: NDArray[Any] = getattr(self.hidden, name)
+        width = values.shape[1]
+        if len(rows) == len(array):
+            array = np.ascontiguousarray(values, np.int64)
+        else:
+            if width > array.shape[1]:
+                more = [(0, 0), (0, width - array.shape[1]), (0, 0)]
+                array = np.pad(array, more[: array.ndim])
+            array[rows, :width], array[rows, width:] = values, 0
+        self.hidden = self.hidden._replace(**{name: array})

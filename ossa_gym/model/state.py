@@ -1,0 +1,85 @@
+"""The state of a batch of episodes, divided into what agents may see and what is hidden.
+
+Each episode of a batch sits in a *lane*, which is a row of these arrays.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ossa_gym.model.types import Records, Units
+
+PUBLIC_PARAMETERS = np.dtype(
+    [
+        ("shipment_cost", np.float64),  # w
+        ("price", np.float64),  # w / (p c): 0 where w = 0, else infinite where p = 0
+        ("capacity", np.int64),  # c
+        ("demand_bound", np.int64),  # b
+        ("initial_stock", np.int64),  # k¹
+        ("queue", np.int64),  # entry j names the site that the hub serves j-th
+        ("cover", np.int64),  # (lead_time + 1) b
+        ("lead_time", np.int32),
+        ("worthwhile", np.bool_),  # w <= p c
+    ],
+    align=True,
+)
+"""What is fixed about a site. Every agent knows it."""
+
+PUBLIC_STATE = np.dtype(
+    [
+        ("stock", np.int64),  # r, after the latest demand
+        ("demand", np.int64),  # d, the latest
+        ("unmet", np.int64),  # the part of d that was lost
+        ("received", np.int64),  # what the hub shipped for the latest request
+        ("total_demand", np.int64),  # D
+        ("total_unmet", np.int64),
+        ("total_received", np.int64),  # L, which includes what is on the road
+        ("refill", np.int64),  # c q, the units in the fewest full shipments that restore the cover
+        ("on_the_road", np.int64),
+        ("recent_demand", np.float64),  # a moving average of d
+    ],
+    align=True,
+)
+"""What has happened at a site so far. Every agent sees it."""
+
+HIDDEN_HUB = np.dtype(
+    [
+        ("penalty", np.float64),  # p
+        ("supply", np.int64),  # s, with every delivery included
+        ("supply_left", np.int64),  # what the hub holds now
+        ("step", np.int64),  # t, the number of demands played
+        ("horizon", np.int64),  # T
+        ("exhausted_at", np.int64),  # the first short step, or 0
+        ("table", np.int64),  # which demand table the episode plays
+        ("next_delivery", np.int64),  # how many of the table's deliveries have arrived
+        ("running", np.bool_),
+        ("signal", np.bool_),
+        ("restocked", np.bool_),
+    ],
+    align=True,
+)
+"""An episode's state beyond its sites. No agent is handed this record."""
+
+
+class Public(NamedTuple):
+    """What the sites show to every agent."""
+
+    profile: Records  # (lanes, sites) of PUBLIC_PARAMETERS
+    online: Records  # (lanes, sites) of PUBLIC_STATE
+
+
+class Hidden(NamedTuple):
+    """The supply, the future and the simulation's own books. Several lanes may share a table."""
+
+    hubs: Records  # (lanes,) of HIDDEN_HUB
+    shipments: Units  # (lanes, sites), how many were paid for so far
+    final_demand: Units  # (lanes, sites), D at the horizon
+    road: Units  # (lanes, Σ lead_time), a ring of slots for each site, in the hub's order
+    delivery_units: Units  # (lanes, deliveries)
+    delivery_steps: Units  # (tables, deliveries), where 0 marks the end of a table's list
+    demand: Units  # (tables, steps, sites)
+    late_demand: Units  # (tables, deliveries, sites), the demand that each delivery could serve
+
+
+BY_LANE = ("hubs", "shipments", "final_demand", "road", "delivery_units")
+"""The fields of `Hidden` that have a row for each lane. The others have a row for each table."""
