@@ -1,4 +1,4 @@
-"""A study in parts: each is one agent on a few runs, and comes out the same wherever it is run."""
+"""A study in parts. A part is one agent on a few runs, and gives the same result anywhere."""
 
 import traceback
 from dataclasses import dataclass
@@ -12,15 +12,15 @@ from ossa_gym.model.agent import Agent
 from ossa_gym.model.briefing import Origin
 from ossa_gym.model.optimum import best_finish, opt
 from ossa_gym.model.simulation import Simulation
-from ossa_gym.model.types import Units
 from ossa_gym.play.copies import plays_together, seeded_copy
 from ossa_gym.play.failures import AgentError
 from ossa_gym.play.rollout import play
 from ossa_gym.study.plan import Design, Study
+from ossa_gym.study.schedule import Schedule
 
 Arrays = dict[str, NDArray[Any]]
 
-# Enough sites in a step to hide Python's overhead, few enough to stay in the processor's cache.
+# A step needs enough sites to hide Python's overhead, yet must fit in the processor's cache.
 _SITES_A_STEP = 9000
 _SITES_A_PART = 18_000
 _CELLS_A_PART = 15_000_000
@@ -74,23 +74,31 @@ def split(study: Study) -> list[Part]:
 def run_part(design: Design, part: Part, agent: Agent | None) -> Arrays | Failure:
     """Play a part. Rows go run by run, and level by level within a run."""
     batch, supplies = design.draw(part.runs)
-    # The lanes go level by level, since episodes with a like supply end at a like step.
-    rows, supply = np.tile(np.arange(len(part.runs)), design.width), supplies.T.ravel()
-    episodes, lanes = Simulation.of(batch, rows, supply), np.argsort(rows, kind="stable")
     if agent is None or part.agent is None:
-        exact = [opt(episodes.instance(lane), exact=True).cost for lane in lanes.tolist()]
+        rows = np.repeat(np.arange(len(part.runs)), design.width)
+        episodes = Simulation.of(batch, rows, supplies.ravel())
+        exact = [opt(episodes.instance(lane), exact=True).cost for lane in range(len(rows))]
         return {"exact_opt_cost": np.array(exact)}
 
-    opt_cost = np.add(*best_finish(episodes, lanes)[:2])
-    runs = part.runs.start + rows
     together = -(-_SITES_A_STEP // design.scenario.shape[1]) if plays_together(agent) else 1
+    schedule = Schedule.of(agent, batch, supplies)
+    episodes, lanes = schedule.start(), schedule.lanes
+    opt_cost = np.add(*best_finish(episodes, lanes)[:2])
+    runs = part.runs.start + schedule.rows
+
+    def play_all(simulation: Simulation, at_once: int) -> None:
+        for group in schedule.groups(simulation, at_once):
+            origin = Origin(design.seed, runs[group.lanes].tolist(), design.scenario.advice)
+            with seeded_copy(agent, str(part.agent), origin) as player:
+                play(player, group.episodes, origin, str(part.agent), followers=group.followers)
+
     try:
-        _play_all(agent, part.agent, design, episodes, runs, together)
+        play_all(episodes, together)
     except AgentError as error:
         if together > 1 and len(part.runs) > 1:
             # Play the batch again one episode at a time, to learn which run is at fault.
             try:
-                _play_all(agent, part.agent, design, Simulation.of(batch, rows, supply), runs, 1)
+                play_all(schedule.start(), 1)
             except AgentError as narrower:
                 return Failure.of(narrower)
         return Failure.of(error)
@@ -103,7 +111,7 @@ def run_part(design: Design, part: Part, agent: Agent | None) -> Arrays | Failur
     )
     return {
         "run": runs[lanes],
-        "supply": supply[lanes],
+        "supply": supplies.ravel(),
         "transport": transport[lanes],
         "penalty": penalty[lanes],
         "opt_cost": opt_cost,
@@ -112,14 +120,3 @@ def run_part(design: Design, part: Part, agent: Agent | None) -> Arrays | Failur
         "demand_by_rank": demand.sum(axis=0, keepdims=True),
         "unmet_by_rank": unmet.sum(axis=0, keepdims=True),
     }
-
-
-def _play_all(
-    agent: Agent, name: str, design: Design, episodes: Simulation, runs: Units, together: int
-) -> None:
-    for first in range(0, len(runs), together):
-        origin = Origin(
-            design.seed, runs[first : first + together].tolist(), design.scenario.advice
-        )
-        with seeded_copy(agent, name, origin) as player:
-            play(player, episodes.only(first, together), origin, name)

@@ -127,6 +127,8 @@ def test_the_papers_study_matches_the_independent_implementation():
 
 def test_the_row_of_an_ended_episode_shows_nothing_of_the_future():
     class Watchful(agents.AlwaysFill):
+        needs = ("rho",)  # so that it plays both levels
+
         def act(self, view):
             assert (view.demand <= self.briefing.demand_bound).all()
             assert (view.total_demand[0] <= view.total_demand[1]).all()
