@@ -9,6 +9,7 @@ from agents.cli.common import Terminal, new_parser, run_command, scenario_from
 from agents.cli.digests import scenario_digest
 from agents.cli.out_folder import claim_out
 from agents.gpa import GPA
+from agents.guards import Guards
 from agents.learning.network import KINDS
 from agents.learning.recipes import RECIPES, Job
 from ossa_gym.errors import InputError, require, whole
@@ -42,6 +43,19 @@ def main(argv: Sequence[str] | None = None) -> int:
         help="default: 0; with several, each trains into DIR/seed-N",
     )
     parser.add_argument(
+        "--ledger",
+        type=parse_value,
+        metavar="ALPHA",
+        help="train and save inside a ledger, which proves the bound ALPHA: 4/3, or best",
+    )
+    parser.add_argument(
+        "--floor",
+        type=parse_value,
+        default=0,
+        metavar="F",
+        help="the share of its net demand that the ledger gives every site (default: 0)",
+    )
+    parser.add_argument(
         "--shield", type=parse_value, metavar="ALPHA", help="train and save inside a shield"
     )
     parser.add_argument(
@@ -67,7 +81,8 @@ def _train(arguments: argparse.Namespace, terminal: Terminal) -> int:
     scenarios = training_and_validation(source, arguments.window)
     steps = RECIPES[arguments.algo].steps if arguments.steps is None else arguments.steps
     job = partial(Job, *scenarios, arguments.algo, arguments.policy, whole("steps", steps, 1))
-    jobs = [job(seed, arguments.shield, not arguments.hide_horizon) for seed in seeds]
+    guards = Guards(arguments.shield, arguments.ledger, arguments.floor)
+    jobs = [job(seed, guards, not arguments.hide_horizon) for seed in seeds]
     gpa_ratio = validation_ratio(GPA(), scenarios[1])
     require("stable_baselines3", "rl", "training")
     if arguments.tensorboard:

@@ -65,7 +65,7 @@ class Run:
         self.curve.append((self.job.milestones[len(self.curve)], result.ratio))
         if self.best is self.curve[-1]:
             with folder.adding(self.subfolder) as drafts:
-                save_policy(drafts, result.network, self.job.shield, self._provenance())
+                save_policy(drafts, result.network, self.job.guards, self._provenance())
                 in_use = {self.file(path.name) for path in drafts.iterdir()}
             folder.remove(
                 set(fnmatch.filter(folder.inventory.files(), self.file(WEIGHTS))) - in_use

@@ -1,5 +1,6 @@
 """Building a job's Stable-Baselines3 model, and taking the actor out of it."""
 
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from agents.learning.site_policy import CENTRE, STRETCH, SitePolicy, SiteSACPoli
 from agents.learning.vec_env import TrainingEnv
 
 _SITE_POLICIES = {"ppo": SitePolicy, "a2c": SitePolicy, "sac": SiteSACPolicy, "td3": SiteTD3Policy}
-_WIDTHS = {"site": [32, 32], "mlp": [64, 64]}
+_MLP_WIDTHS = (64, 64)
 _EXPLORATION = 0.5
 _BUFFER_VALUES = 25_000_000  # The replay buffer travels in every snapshot.
 
@@ -35,7 +36,7 @@ def build_model(job: Job, seed: int) -> Any:
         scenario=job.scenario,
         action=recipe.action,
         show_horizon=job.show_horizon,
-        shield=job.shield,
+        **asdict(job.guards),
     )
     settings = dict(recipe.settings)
     if "buffer_size" in settings:
@@ -55,7 +56,7 @@ def build_model(job: Job, seed: int) -> Any:
         env,
         learning_rate=rate,
         policy_kwargs={
-            "net_arch": _WIDTHS[job.policy],
+            "net_arch": list(recipe.widths if job.policy == "site" else _MLP_WIDTHS),
             "activation_fn": nn.ReLU,
             "features_extractor_class": FlattenExtractor if job.policy == "site" else _Centred,
         },
@@ -88,4 +89,5 @@ def actor_of(job: Job, model: Any) -> Network:
     # The scaling of the inputs moves into the first layer.
     weight, bias = layers[0]
     layers[0] = weight * STRETCH, bias - CENTRE * STRETCH * weight.sum(axis=1)
-    return Network(job.policy, tuple(layers), job.recipe.action, job.show_horizon)
+    field = bool(job.scenario.conditions)
+    return Network(job.policy, tuple(layers), job.recipe.action, job.show_horizon, field)

@@ -1,10 +1,10 @@
 """What to train, and each algorithm's default settings. This module loads without torch."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+from agents.guards import Guards
 from agents.learning.network import KINDS
-from agents.shield import ShieldRule
 from ossa_gym.errors import one_of, whole
 from ossa_gym.model.limits import check_vector_size
 from ossa_gym.scenarios.base import Scenario
@@ -22,6 +22,7 @@ class Recipe:
     envs: int
     rate: float
     settings: dict[str, Any]
+    widths: tuple[int, ...] = (32, 32)  # of a site-shared network
 
     @property
     def stride(self) -> int:
@@ -46,6 +47,8 @@ _FOR_MLP = {
     "sac": replace(RECIPES["sac"], rate=1e-3, settings=_OFF_POLICY | {"ent_coef": 0.01}),
     "td3": replace(RECIPES["td3"], rate=1e-3),
 }
+# Where demand falls far below its bound, a refill to the cover strands stock.
+_IN_THE_FIELD: dict[str, Any] = {"action": "top-up"}
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,7 @@ class Job:
     policy: str
     steps: int
     seed: int
-    shield: float | None = None
+    guards: Guards = field(default_factory=Guards)
     show_horizon: bool = True
 
     def __post_init__(self) -> None:
@@ -66,14 +69,17 @@ class Job:
         one_of("policy", self.policy, KINDS)
         whole("steps", self.steps, 1, 10**10)
         whole("seed", self.seed)
-        check_vector_size(str(self.scenario), self.recipe.envs, *self.scenario.shape)
-        if self.shield is not None:
-            object.__setattr__(self, "shield", ShieldRule(self.shield).alpha)
+        check_vector_size(
+            str(self.scenario), self.recipe.envs, *self.scenario.shape, self.scenario.road
+        )
 
     @property
     def recipe(self) -> Recipe:
         """The algorithm's defaults."""
-        return (RECIPES if self.policy == "site" else _FOR_MLP)[self.algorithm]
+        recipe = (RECIPES if self.policy == "site" else _FOR_MLP)[self.algorithm]
+        if self.scenario.conditions and recipe.action == "binary":
+            return replace(recipe, **_IN_THE_FIELD)
+        return recipe
 
     @property
     def milestones(self) -> list[int]:

@@ -48,6 +48,6 @@ def run_round(job: Job, index: int, previous: Arrays | None) -> Round:
     network = actor_of(job, model)
     if not network.fits():
         raise FloatingPointError(f"seed {job.seed} diverged; its best policy so far is kept")
-    ratio = validation_ratio(as_agent(network, job.shield), job.validation)
+    ratio = validation_ratio(as_agent(network, job.guards), job.validation)
     diagnostics = {name: float(value) for name, value in model.logger.name_to_value.items()}
     return Round(snapshot.take(model), network, ratio, diagnostics)

@@ -9,9 +9,10 @@ from typing import Any
 import safetensors.numpy
 
 from agents.adapters.learned import Learned
-from agents.learning.network import KINDS, Network
-from agents.shield import Shield
-from ossa_gym.envs.observation import CODING, SITE_FEATURES, ObservationLayout
+from agents.guards import Guards
+from agents.learning.network import KINDS, NETWORK_ACTIONS, Network
+from ossa_gym.envs.actions import TOP_UPS
+from ossa_gym.envs.observation import CODING, ObservationLayout
 from ossa_gym.errors import InputError, flag, one_of
 from ossa_gym.files import read_record, write_record, write_whole
 from ossa_gym.model.agent import Agent
@@ -21,11 +22,13 @@ from ossa_gym.study.folders.released import policy_files
 PRETRAINED = Path(__file__).parent / "pretrained"
 RECORD = "policy.json"
 WEIGHTS = "weights-*.safetensors"
-_KIND, _VERSION = "policy", 1
+_KIND, _VERSION = "policy", 2
+# Version 2 adds the ledger, the field features and the "top-up" action. A policy that uses none of
+# them is written as version 1, which every release reads.
 
 
 def save_policy(
-    folder: Path, network: Network, shield: float | None, training: Mapping[str, Any]
+    folder: Path, network: Network, guards: Guards, training: Mapping[str, Any]
 ) -> None:
     """Write a policy over the folder's last one. A kill at any point leaves one of them whole."""
     tensors: dict[str, Any] = {}
@@ -36,27 +39,33 @@ def save_policy(
     weights = folder / WEIGHTS.replace("*", sha256[:8])
     earlier = set(policy_files(folder, {})) - {RECORD, weights.name}
     write_whole(weights, content)
-    record = {
-        "coding": _coding(network.action, network.show_horizon),
+    record: dict[str, Any] = {
+        "coding": _coding(network.action, network.layout),
         "network": {"kind": network.kind, "activation": "relu"},
         "weights": {"file": weights.name, "sha256": sha256},
-        "shield": shield,
-        "training": training,
+        "shield": guards.shield,
     }
-    write_record(folder / RECORD, _KIND, _VERSION, record)
+    if newer := guards.ledger is not None or network.field or network.action == "top-up":
+        record["coding"] |= {"field": network.field, "top_ups": list(TOP_UPS)}
+        record |= {"ledger": guards.ledger, "floor": guards.floor}
+    write_record(folder / RECORD, _KIND, _VERSION if newer else 1, record | {"training": training})
     for name in earlier:
         (folder / name).unlink()
 
 
 def load_policy(folder: Path) -> Agent:
-    """Read a saved policy as an agent, inside its shield if it was trained in one."""
+    """Read a saved policy as an agent, inside its guard if it was trained in one."""
     if not (folder / RECORD).exists():
         inside = sorted(str(path.parent) for path in folder.glob(f"*/{RECORD}"))
         remedy = f"name one of: {', '.join(inside)}" if inside else "name a folder from train.py"
         raise InputError(f"{folder} holds no {RECORD}; {remedy}")
     record = read_record(folder / RECORD, _KIND, _VERSION)
     try:
-        agent = as_agent(_network(folder, record), record["shield"])
+        if record["format_version"] == 1:
+            record["coding"] |= {"field": False, "top_ups": list(TOP_UPS)}
+            record |= {"ledger": None, "floor": 0}
+        guards = Guards(record["shield"], record["ledger"], record["floor"])
+        agent = as_agent(_network(folder, record), guards)
         agent.seen_period = _period(record["training"]["period"])
     except InputError as error:
         raise InputError(f"cannot load the policy in {folder}: {error}") from error
@@ -68,27 +77,28 @@ def load_policy(folder: Path) -> Agent:
     return agent
 
 
-def as_agent(network: Network, shield: float | None) -> Agent:
-    """A network as an agent."""
-    agent = Learned(network, network.action, network.show_horizon, network.sites)
-    return agent if shield is None else Shield(agent, shield)
+def as_agent(network: Network, guards: Guards) -> Agent:
+    """A network as an agent, inside its guard."""
+    reads = network.action, network.show_horizon, network.sites, network.field
+    return guards.around(Learned(network, *reads))
 
 
-def _coding(action: str, show_horizon: bool) -> dict[str, Any]:
+def _coding(action: str, layout: ObservationLayout) -> dict[str, Any]:
     return {
         "version": CODING,
         "action": action,
-        "show_horizon": show_horizon,
-        "site_features": list(SITE_FEATURES),
-        "global_features": list(ObservationLayout(1, show_horizon).global_features),
+        "show_horizon": layout.show_horizon,
+        "site_features": list(layout.site_features),
+        "global_features": list(layout.global_features),
     }
 
 
 def _network(folder: Path, record: dict[str, Any]) -> Network:
     coding = record["coding"]
-    action = one_of("action", coding["action"], ("binary", "refill"))
-    show_horizon = flag("show_horizon", coding["show_horizon"])
-    for key, ours in _coding(action, show_horizon).items():
+    action = one_of("action", coding["action"], NETWORK_ACTIONS)
+    show_horizon, field = (flag(name, coding[name]) for name in ("show_horizon", "field"))
+    layout = ObservationLayout(1, show_horizon, field)
+    for key, ours in (_coding(action, layout) | {"top_ups": list(TOP_UPS)}).items():
         if coding[key] != ours:
             raise InputError(
                 f"its coding has {key} {coding[key]}, but this release's has {ours}; "
@@ -110,6 +120,7 @@ def _network(folder: Path, record: dict[str, Any]) -> Network:
         tuple((tensors[f"{i}.weight"], tensors[f"{i}.bias"]) for i in range(len(tensors) // 2)),
         action,
         show_horizon,
+        field,
     )
     if not network.fits():
         raise InputError(f"its weights do not fit the network that {RECORD} describes; train again")

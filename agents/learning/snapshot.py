@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import torch
 
+from agents.learning import first_checkpoints
+from ossa_gym.envs.env_batch import EnvBatch
 from ossa_gym.study.parts import Arrays
 
 _BUFFER = ("observations", "next_observations", "actions", "rewards", "dones")
@@ -42,11 +44,7 @@ def restore(model: Any, arrays: Arrays) -> None:
         optimizer.load_state_dict(optimizer.state_dict() | {"state": state})
 
     counts, lanes = json.loads(arrays["counts"].tobytes()), model.env.lanes
-    lanes.restart(arrays["env/keys"].view(np.uint64).copy())
-    for name, array in lanes.arrays().items():
-        stored = arrays[f"env/{name}"]
-        # The road is as wide as any episode has needed, and its unused end holds zeros.
-        array.view(np.uint8)[...] = stored[:, : 8 * array.shape[1]] if name == "road" else stored
+    _restore_envs(lanes, _under("env", arrays))
     for rng, generator in zip(lanes.rngs, counts["generators"], strict=True):
         rng.bit_generator.state = generator
     model.num_timesteps, model._n_updates = counts["steps"], counts["updates"]
@@ -57,6 +55,18 @@ def restore(model: Any, arrays: Arrays) -> None:
         buffer.pos, buffer.full = counts["buffer"]
         for name, values in _under("buffer", arrays).items():
             getattr(buffer, name)[: len(values)] = values
+
+
+def _restore_envs(envs: EnvBatch, stored: Arrays) -> None:
+    envs.restart(stored["keys"].view(np.uint64).copy())
+    if first_checkpoints.is_first_version(stored):
+        stored = first_checkpoints.upgraded(stored, envs)
+    for name, array in envs.arrays().items():
+        # The stored road is as wide as any episode had needed, and its unused end holds zeros.
+        values = (
+            stored[name][:, : array.itemsize * array.shape[1]] if name == "road" else stored[name]
+        )
+        array.view(np.uint8)[...] = values
 
 
 def _optimizers(model: Any) -> dict[str, torch.optim.Optimizer]:

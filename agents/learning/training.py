@@ -67,7 +67,9 @@ class Training:
             "policy": job.policy,
             "steps": job.steps,
             "seeds": [one.seed for one in jobs],
-            "shield": job.shield,
+            "shield": job.guards.shield,
+            "ledger": job.guards.ledger,
+            "floor": job.guards.floor or None,
             "show_horizon": job.show_horizon,
             "ossa-gym": versions().get("ossa-gym"),
         }

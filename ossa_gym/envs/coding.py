@@ -41,7 +41,7 @@ class Coder:
 
     def live(self, view: View) -> Flags:
         """The episodes in which an action can still matter. The others stay in the batch."""
-        ended = np.ravel(view.exhausted) & (not self.restocked)
+        ended = np.asarray(view.exhausted).ravel() & (not self.restocked)
         if self.layout.show_horizon:
             ended = ended | (view.step > self._observer.hubs["horizon"])
         return np.asarray(~ended)
@@ -52,7 +52,7 @@ class Coder:
         The row of an episode that is not `live` stays as it was.
         """
         hubs = self._observer.hubs
-        hubs["step"], hubs["signal"] = view.step, np.ravel(view.exhausted)
+        hubs["step"], hubs["signal"] = view.step, np.asarray(view.exhausted).ravel()
         public = Public(self.profile, np.atleast_2d(view.records))
         observe(public, self._observer, np.flatnonzero(self.live(view)))
         return self._observer.observations

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import agents
+from agents.guards import Guards
 from agents.learning import snapshot
 from agents.learning.models import actor_of, build_model
 from agents.learning.recipes import RECIPES, Job
@@ -33,7 +34,9 @@ def test_training_improves_on_the_untrained_policy_and_beats_gpa(algorithm, poli
     untrained = result = run_round(job, 0, None)
     for index in range(1, len(job.milestones)):
         result = run_round(job, index, result.snapshot)
-    before, after = (mean_ratio(as_agent(one.network, None), SMALL) for one in (untrained, result))
+    before, after = (
+        mean_ratio(as_agent(one.network, Guards()), SMALL) for one in (untrained, result)
+    )
     assert after < before - 0.03
     assert after < mean_ratio(agents.GPA(), SMALL)
 
