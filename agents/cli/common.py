@@ -11,9 +11,10 @@ from typing import Any
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-from agents.cli.table_options import add_table_options, table_from
+from agents.cli.look import add_look_option, look, wants_look
+from agents.cli.table_options import FLAGS, add_table_options, table_from
 from ossa_gym.errors import InputError, MissingExtraError, as_flags
-from ossa_gym.scenarios.base import Scenario
+from ossa_gym.scenarios.base import Scenario, Table
 from ossa_gym.scenarios.catalog import SCENARIOS, make_scenario
 from ossa_gym.study.folders.lock import check_unlocked
 from ossa_gym.study.pool import WorkerError
@@ -60,6 +61,7 @@ def new_parser(description: str | None, folder: str) -> argparse.ArgumentParser:
         help=f"name:key=value,... with one of {', '.join(SCENARIOS)}, or module:Class "
         "(default: synthetic)",
     )
+    add_look_option(parser)
     add_table_options(parser)
     group = parser.add_argument_group("where to run")
     group.add_argument("--workers", type=int, default=1, metavar="N", help="local processes")
@@ -94,6 +96,8 @@ def run_command(
             terminal.complain(f"There is no {arguments.out} to resume, so this run starts afresh.")
         with warnings.catch_warnings():
             warnings.showwarning = terminal.warn
+            if wants_look(arguments):
+                return look(arguments, lambda: scenario_from(arguments), terminal.say)
             return body(arguments, terminal)
     except (InputError, MissingExtraError) as error:
         terminal.complain(f"error: {error}")
@@ -120,12 +124,13 @@ def scenario_from(arguments: argparse.Namespace) -> Scenario:
     """The scenario that --scenario, or --demand and --sites, name."""
     if arguments.scenario is not None and arguments.demand is not None:
         raise InputError("both --scenario and --demand were given; keep one")
-    if (table := table_from(arguments)) is not None:
-        return table
     period = {end: day for end in ("start", "end") if (day := getattr(arguments, end)) is not None}
-    return make_scenario(
-        "synthetic" if arguments.scenario is None else arguments.scenario, **period
-    )
+    spec = "synthetic" if arguments.scenario is None else arguments.scenario
+    scenario = table_from(arguments) or make_scenario(spec, **period)
+    if isinstance(scenario, Table):
+        # The description goes into the report, whose readers typed flags.
+        scenario.description = as_flags(scenario.description, FLAGS | {"supply": "--supply"})
+    return scenario
 
 
 def _flags_of(parser: argparse.ArgumentParser) -> dict[str, str]:

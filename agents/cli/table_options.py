@@ -1,81 +1,94 @@
-"""The options with which both commands read a user's own tables."""
+"""The flags with which both commands read a user's own tables."""
 
 import argparse
-from typing import Any
+import shlex
+from typing import TYPE_CHECKING, Any
 
-from ossa_gym.errors import InputError
+from ossa_gym.errors import InputError, flag_words
 from ossa_gym.scenarios.base import Table
+from ossa_gym.tables.messages import OptionsNeededError
+from ossa_gym.tables.options import HELP, Help
 
-_OPTIONS: dict[str, dict[str, Any]] = {
-    "demand": {
-        "metavar": "FILE",
-        "help": "demand as CSV, TSV, xlsx or Parquet: long (time, site, demand) or wide "
-        "(time, then a column a site)",
-    },
-    "sites": {
-        "metavar": "FILE",
-        "help": "site, shipment_cost, capacity, and optionally demand_bound and initial_stock",
-    },
-    "time_column": {"metavar": "C", "help": "the demand table's column of dates or step numbers"},
-    "site_column": {"metavar": "C", "help": "the demand table's column of site names"},
-    "demand_column": {"metavar": "C", "help": "the demand table's column of units"},
-    "start": {"metavar": "DATE", "help": "the first day (YYYY-MM-DD) or step number to use"},
-    "end": {"metavar": "DATE", "help": "the last day (YYYY-MM-DD) or step number to use"},
-    "penalty": {
-        "metavar": "P",
-        "type": float,
-        "help": "the cost of a unit of unmet demand (default: just above the largest "
-        "shipment_cost / capacity)",
-    },
-    "forecast": {"metavar": "FILE", "help": "LA-GPA's advice: each site's total over the period"},
-    "forecast_supply": {"metavar": "N", "type": float, "help": "LA-GPA's advice: the supply"},
-    "date_order": {
-        "choices": ("dmy", "mdy", "ymd"),
-        "help": "the order of day, month and year, where the dates do not show it",
-    },
-    "step_length": {
-        "choices": ("day", "week", "month"),
-        "help": "the length of a step, in place of what the dates suggest",
-    },
-    "decimal": {
-        "metavar": "{point,comma}",
-        "help": "the decimal mark, where the numbers do not show it",
-    },
-    "encoding": {
-        "metavar": "NAME",
-        "help": "the code page of text files that are not Unicode (default: Windows-1252)",
-    },
-    "sheet": {"metavar": "NAME", "help": "the sheet of the demand workbook"},
+if TYPE_CHECKING:
+    from ossa_gym.scenarios.own_table import Preview
+
+_TABLES = {
+    "demand": Help(
+        "demand as CSV, TSV, xlsx or Parquet, with a row for each time and site, a column for "
+        "each site, or a column for each date; given alone, it shows what is understood",
+        "FILE",
+    ),
+    "sites": Help(
+        "site, shipment_cost and capacity, and optionally demand_bound, initial_stock and "
+        "lead_time",
+        "FILE",
+    ),
 }
 _ALSO_FOR_SCENARIOS = ("start", "end")
 
+FLAGS = {name: "--" + name.replace("_", "-") for name in _TABLES | HELP}
+"""The flag for each argument of `read_table`."""
+
 
 def add_table_options(parser: argparse.ArgumentParser) -> None:
-    """Add one option for each argument of `read_table`."""
+    """Add one flag for each argument of `read_table`."""
     group = parser.add_argument_group("your own tables")
-    for name, settings in _OPTIONS.items():
-        group.add_argument(_flag(name), **settings)
+    for name, about in (_TABLES | HELP).items():
+        group.add_argument(FLAGS[name], help=about.text, default=None, **_settings(name, about))
 
 
 def table_from(arguments: argparse.Namespace) -> Table | None:
-    """Read the tables that the options name, or return None without --demand."""
-    given = {name: value for name in _OPTIONS if (value := getattr(arguments, name)) is not None}
+    """Read the tables that the flags name as a scenario, or return None without --demand."""
+    if arguments.demand is not None and arguments.sites is None:
+        raise InputError(
+            "--demand needs --sites FILE, a table with the columns site, shipment_cost and "
+            "capacity. Add --write-sites FILE to get one to fill in, or --look to see the demand"
+        )
+    table = read_from(arguments)
+    return table if isinstance(table, Table) else None
+
+
+def read_from(arguments: argparse.Namespace) -> "Table | Preview | None":
+    """Call `read_table` with the flags. If some are missing, give a command line that has them."""
+    given = {name: value for name in FLAGS if (value := getattr(arguments, name)) is not None}
     if "demand" not in given:
         for name in given:
             if name not in _ALSO_FOR_SCENARIOS:
                 raise InputError(
-                    f"{_flag(name)} applies to your own tables; add --demand FILE or leave it out"
+                    f"{FLAGS[name]} applies to your own tables; add --demand FILE or leave it out"
                 )
         return None
-    if "sites" not in given:
-        raise InputError(
-            "--demand needs --sites FILE, a table with the columns site, shipment_cost and capacity"
-        )
+    if "where" in given:
+        given["where"] = _conditions(given["where"])
     # Imported here so that --help does not wait for pandas.
     from ossa_gym.scenarios.own_table import read_table
 
-    return read_table(**given)
+    try:
+        table: Table | Preview = read_table(**given)
+    except OptionsNeededError as error:
+        words = [w for name, value in error.guess.items() for w in flag_words(FLAGS[name], value)]
+        command = getattr(arguments, "command", "...")
+        raise InputError(f"{error}\n\n  {command} {shlex.join(words)}") from error
+    return table
 
 
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+def _settings(name: str, about: Help) -> dict[str, Any]:
+    if about.kind == "switch":
+        return {"action": argparse.BooleanOptionalAction if name == "cumulative" else "store_true"}
+    by_kind: dict[str, dict[str, Any]] = {
+        "text": {"choices": about.choices or None},
+        "number": {"type": float},
+        "texts": {"nargs": "+", "action": "extend"},
+        "pairs": {"nargs": "+", "action": "extend"},
+    }
+    return {"metavar": about.metavar, **by_kind[about.kind]}
+
+
+def _conditions(pairs: list[str]) -> dict[str, list[str]]:
+    conditions: dict[str, list[str]] = {}
+    for pair in pairs:
+        column, equals, value = pair.partition("=")
+        if not equals or not column.strip():
+            raise InputError(f"--where is {pair!r}; write COLUMN=VALUE, as in product=syringe")
+        conditions.setdefault(column.strip(), []).append(value)
+    return conditions

@@ -1,128 +1,144 @@
-"""From a demand table and a sites table to a scenario."""
+"""A user's own tables as a scenario, or as a preview if there is no sites table yet."""
 
+import inspect
+import textwrap
+import warnings
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Unpack, overload
 
 import numpy as np
 import pandas as pd
 
-from ossa_gym.errors import InputError, argument, number, one_of
+from ossa_gym.errors import InputError, argument
 from ossa_gym.model.advice import Advice
-from ossa_gym.model.instance import Instance
-from ossa_gym.model.limits import MAX_COST
+from ossa_gym.model.instance import Instance, cover_of
+from ossa_gym.model.types import Period, Units
 from ossa_gym.scenarios.base import Table
-from ossa_gym.tables.arrays.demand import add_up, read_entries
-from ossa_gym.tables.arrays.description import describe, indented
-from ossa_gym.tables.arrays.forecast import read_forecast
-from ossa_gym.tables.arrays.sites import read_sites
-from ossa_gym.tables.files.sources import Source
-from ossa_gym.tables.spelling.dates import ORDERS
-from ossa_gym.tables.values.numbers import MARKS
-from ossa_gym.tables.values.timeline import STEP_LENGTHS, Moment, make_timeline
+from ossa_gym.tables.arrays.sites import Sites
+from ossa_gym.tables.messages import TableWarning, counted
+from ossa_gym.tables.options import HELP, TYPES, Options, Source, checked
+from ossa_gym.tables.reading import Tables, read_tables
+from ossa_gym.tables.sites_template import check_destination, write_template
+from ossa_gym.text import from_spreadsheet
 
 
+@dataclass(frozen=True, eq=False)
+class Preview:
+    """Demand as it was understood. It is not a scenario, because the sites have no costs yet."""
+
+    name: str
+    site_names: tuple[str, ...]
+    period: Period
+    demand: Units = field(repr=False)  # (steps, sites)
+    description: str = field(repr=False)
+
+
+@overload
+def read_table(demand: Source, sites: Source, **options: Unpack[Options]) -> Table: ...
+@overload
+def read_table(demand: Source, sites: None = None, **options: Unpack[Options]) -> Preview: ...
 def read_table(
-    demand: Source,
-    sites: Source,
-    *,
-    time_column: str | None = None,
-    site_column: str | None = None,
-    demand_column: str | None = None,
-    start: Moment | None = None,
-    end: Moment | None = None,
-    penalty: float | None = None,
-    forecast: Source | None = None,
-    forecast_supply: float | None = None,
-    date_order: str | None = None,
-    step_length: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-) -> Table:
+    demand: Source, sites: Source | None = None, **options: Unpack[Options]
+) -> Table | Preview:
     """Read your own demand as a scenario. Print its `description` to see what was understood.
 
-    Each table is a pandas DataFrame, or the path of a CSV, TSV, xlsx or Parquet file.
+    Each table is a pandas DataFrame, or the path of a CSV, TSV, xlsx or Parquet file. Without
+    `sites`, or with `write_sites`, the result is a `Preview` of the demand alone.
+
+    >>> import pandas as pd
+    >>> demand = pd.DataFrame({"week": [1, 2, 3], "North": [30, 64, 92], "South": [12, 21, 35]})
+    >>> read_table(demand, cumulative=True).demand.tolist()
+    [[30, 12], [34, 9], [28, 14]]
+    >>> sites = pd.DataFrame({"site": ["North", "South"], "shipment_cost": 5, "capacity": 10})
+    >>> read_table(demand, sites, cumulative=True).instance.demand_bound.tolist()
+    [34, 14]
 
     Args:
-        demand: long (time, site, demand) or wide (time, then a column a site). What is missing
-            is zero, and repeated rows add up.
-        sites: site, shipment_cost, capacity, and optionally demand_bound and initial_stock.
-        time_column: the header of the dates or step numbers, if it is not a usual one.
-        site_column: the header of a long table's site names.
-        demand_column: the header of a long table's units.
-        start: the first day (a date, or YYYY-MM-DD) or step number to use.
-        end: the last one to use.
-        penalty: p, by default 1e-6 + max w/c.
-        forecast: site and forecast, each site's predicted total over the period, for LA-GPA.
-        forecast_supply: the predicted supply, which goes with `forecast`.
-        date_order: "dmy", "mdy" or "ymd", where the dates do not show it.
-        step_length: "day", "week" or "month", in place of what the dates suggest.
-        decimal: "point" or "comma" (or the mark itself), where the numbers do not show it.
-        encoding: the code page of text files that are not Unicode, by default Windows-1252.
-        sheet: the sheet of the demand workbook, where several could hold it.
+        demand: a row for each time and site, a column for each site, or a column for each date.
+            What is missing is zero, and repeated rows add up.
+        sites: site, shipment_cost and capacity, and optionally demand_bound, initial_stock and
+            lead_time.
+        {options}
 
     Raises:
         InputError: for anything invalid or ambiguous, with the file, row, column and remedy.
+
+    Warns:
+        TableWarning: if the table looks like something else than it was read as, such as running
+            totals. The description repeats each warning.
     """
-    decimal = next((name for name, mark in MARKS.items() if mark == decimal), decimal)
-    for name, value, known in (
-        ("date_order", date_order, ORDERS),
-        ("step_length", step_length, STEP_LENGTHS),
-        ("decimal", decimal, MARKS),
-    ):
-        if value is not None:
-            one_of(name, value, known)
-    _check_encoding(encoding)
-    if penalty is not None:
-        number("penalty", penalty, high=MAX_COST)
-    if (forecast is None) != (forecast_supply is None):
-        raise InputError(
-            f"a forecast needs both {argument('forecast')} and {argument('forecast_supply')}; "
-            "give both or neither"
-        )
-    columns = {"time": time_column, "site": site_column, "demand": demand_column}
-    stated = {role: str(name) for role, name in columns.items() if name is not None}
+    options = checked(options)
+    template = check_destination(options["write_sites"]) if "write_sites" in options else None
+    if options.get("only_listed") and sites is None:
+        raise InputError(f"{argument('only_listed', True)} needs {argument('sites')}, the list")
+    listed = sites if template is None or options.get("only_listed") else None
+    tables = read_tables(demand, listed, options)
+    for suspicion in tables.suspicions:
+        warnings.warn(suspicion, TableWarning, stacklevel=2)
 
-    places = read_sites(sites, stated.get("site"), decimal, encoding)
-    entries = read_entries(
-        demand,
-        places,
-        stated,
-        date_order=date_order,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-    )
-    timeline = make_timeline(entries.times, step_length, start, end)
-    summed = add_up(entries, timeline, places)
-    bounds = np.where(places.demand_bound < 0, summed.units.max(axis=0), places.demand_bound)
-    stock = np.where(places.initial_stock < 0, bounds, places.initial_stock)
-    instance = Instance(
-        places.shipment_cost, places.capacity, bounds, penalty, 0, summed.units, stock, places.names
-    )
-    lines = describe(entries, places, timeline, summed, instance)
-    default = " (the default: just above the largest shipment_cost / capacity)" * (penalty is None)
-    lines.append(f"Penalty: {instance.penalty:.7g} a unit{default}")
-
-    advice = None
-    if forecast is not None:
-        supply = number("forecast_supply", forecast_supply, high=MAX_COST)
-        totals, origin, notes = read_forecast(
-            forecast, places, stated.get("site"), decimal, encoding
-        )
-        advice = Advice(supply, totals)
-        lines.append(
-            f"Forecast: a supply of {supply:,.12g}, and {totals.sum():,.12g} units from {origin}"
-        )
-        lines += indented(notes)
     label = "table" if isinstance(demand, pd.DataFrame) else Path(demand).name
-    return Table(instance, label, timeline.period, "\n".join(lines), advice)
+    names = tuple(str(cell) for cell in tables.demand.sites.cells)
+    names = names if tables.sites is None else tuple(map(from_spreadsheet, names))
+    period, units = tables.demand.timeline.period, tables.demand.sums.units
+    warned = [f"Warning: {suspicion}" for suspicion in tables.suspicions]
+    if template is not None:
+        write_template(template, names, units.max(axis=0).tolist())
+    if template is not None or tables.sites is None:
+        return Preview(label, names, period, units, "\n".join([*tables.lines, *warned]))
+
+    penalty = options.get("penalty")
+    instance = _instance(tables, tables.sites, names, penalty)
+    default = " (the default: just above the largest shipment_cost / capacity)" * (penalty is None)
+    lines = [*tables.lines, *describe_deliveries(instance)]
+    lines += [f"Penalty: {instance.penalty:.7g} a unit{default}", *warned]
+    supply = options.get("forecast_supply") or 0
+    advice = None if tables.forecast is None else Advice(float(supply), tables.forecast)
+    return Table(instance, label, period, "\n".join(lines), advice)
 
 
-def _check_encoding(encoding: str | None) -> None:
-    try:
-        if encoding is not None:
-            "a".encode(encoding)
-    except (LookupError, TypeError, ValueError):
-        raise InputError(
-            f"{argument('encoding')} is {encoding!r}, which is unknown; use a name such as cp1250"
-        ) from None
+def describe_deliveries(instance: Instance) -> list[str]:
+    """Say what a restocked hub receives, and how that becomes a study's supply."""
+    if instance.restock is None:
+        return []
+    total, steps = instance.total_supply, int(np.count_nonzero(instance.restock))
+    return [
+        f"Deliveries: {counted(total, 'unit')} at {counted(steps, 'step')}, to an empty hub",
+        "  a level rho or a supply scales every delivery in proportion; "
+        f"{argument('supply', total)} plays them as they are",
+    ]
+
+
+def _instance(
+    tables: Tables, sites: Sites, names: tuple[str, ...], penalty: float | None
+) -> Instance:
+    """Make the instance, with the defaults for what the sites table leaves blank."""
+    demand, lead_time = tables.demand.sums.units, np.maximum(sites.lead_time, 0)
+    bounds = np.where(sites.demand_bound < 0, demand.max(axis=0), sites.demand_bound)
+    stock = np.where(sites.initial_stock < 0, cover_of(bounds, lead_time), sites.initial_stock)
+    return Instance(
+        *(sites.shipment_cost, sites.capacity, bounds, penalty, 0, demand, stock, names),
+        lead_time=lead_time if lead_time.any() else None,
+        restock=tables.restock,
+    )
+
+
+def _show_options() -> None:
+    """Spell the options out in the signature and the docstring, where `help` finds them."""
+    signature = inspect.signature(read_table)
+    *tables, _ = signature.parameters.values()
+    keywords = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=hint)
+        for name, hint in TYPES.items()
+    ]
+    read_table.__signature__ = signature.replace(parameters=[*tables, *keywords])  # type: ignore[attr-defined]
+    entries = [
+        f"{name}: {about.text}{f' (one of {about.choices})' * bool(about.choices)}."
+        for name, about in HELP.items()
+    ]
+    wrap = textwrap.TextWrapper(92, subsequent_indent="    ").fill
+    text = textwrap.indent("\n".join(map(wrap, entries)), "    ").lstrip()
+    read_table.__doc__ = inspect.cleandoc(read_table.__doc__ or "").replace("{options}", text)
+
+
+_show_options()

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
@@ -15,12 +15,13 @@ from numpy.typing import NDArray
 
 from ossa_gym.errors import InputError
 from ossa_gym.model.types import Flags
+from ossa_gym.tables.messages import shown, whole_name
 
 Cell = str | int | float | date
 """A blank cell is the empty string."""
 
 Header = str | int
-"""A header stays a number if it was stored as one: it may be the site 007."""
+"""A header that was stored as a number stays one, since 7 may stand for the site 007."""
 
 Codes = NDArray[np.int32]
 
@@ -66,33 +67,14 @@ def is_blank(cell: Cell) -> bool:
 
 
 def name_key(cell: Cell) -> str:
-    """What two spellings of one name share: all but case, spacing and the form of accents."""
+    """Reduce a name so that its case, spacing and form of accents no longer matter."""
     text = unicodedata.normalize("NFC", str(cell).casefold())
     return " ".join(text.translate(_APOSTROPHES).split())
 
 
-def shown(cell: Cell) -> str:
-    """A cell as a message quotes it."""
-    if not isinstance(cell, str):
-        return str(cell)
-    return repr(cell if len(cell) <= 60 else cell[:57] + "...")
-
-
-def listed(cells: Iterable[Cell], most: int = 8) -> str:
-    """The first few of some cells, for a message."""
-    items = list(cells)
-    more = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(map(shown, items[:most])) + more
-
-
-def counted(count: int, noun: str) -> str:
-    """A count with its noun: "1 row", "2 rows"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Cells stored as codes into their distinct values, so that each value is parsed once."""
+    """A block of cells. Each is a code into the distinct values, so a value is parsed once."""
 
     source: str  # the file, as messages name it
     headers: dict[int, Header]  # by each column's position in the source
@@ -114,6 +96,14 @@ class Grid:
             return self
         return replace(self, rows=self.rows[~rows], codes=self.codes[~rows])._compact()
 
+    def with_column(self, position: int, header: str, codes: Codes, values: list[Cell]) -> "Grid":
+        """Replace a column by one whose `codes` point into its own `values`."""
+        changed = self.codes.copy()
+        changed[:, list(self.headers).index(position)] = codes + len(self.values)
+        headers = self.headers | {position: header}
+        grid = replace(self, headers=headers, codes=changed, values=[*self.values, *values])
+        return grid.mapped(lambda cell: cell)._compact()
+
     def mapped(self, change: Callable[[Cell], Cell], *positions: int) -> "Grid":
         """Change every value, or those in some columns, merging the ones that become equal."""
         chosen = np.full(len(self.values), not positions)
@@ -130,6 +120,19 @@ class Grid:
         """Flag the cells that pass a test. The result has the shape of `codes`."""
         return np.fromiter(map(test, self.values), np.bool_, len(self.values))[self.codes]
 
+    def held(self, places: Flags) -> Flags:
+        """Flag the values that stand in any of the flagged places."""
+        held = np.zeros(len(self.values), np.bool_)
+        held[self.codes[np.broadcast_to(places, self.codes.shape)]] = True
+        return held
+
+    def splits_like(self, other: "Grid") -> bool:
+        """Whether two single columns' values go together one to one, as codes and names do."""
+        partner = np.zeros(len(self.values), np.int32)
+        partner[self.codes] = other.codes
+        alike = np.array_equal(partner[self.codes], other.codes)
+        return alike and len(self.values) == len(other.values)
+
     def cells(self) -> list[Cell]:
         """The first column, row by row."""
         return [self.values[code] for code in self.codes[:, 0].tolist()]
@@ -137,22 +140,26 @@ class Grid:
     def title(self, column: int = 0) -> str:
         """A column as a message names it."""
         position, header = list(self.headers.items())[column]
-        return f"column {shown(header)}" if header != "" else f"column {position + 1} (no header)"
+        return (
+            f"column {whole_name(header)}" if header != "" else f"column {position + 1} (no header)"
+        )
 
-    def find(self, cell: Cell) -> tuple[int, int]:
-        """The indices of the first row and column that hold a value."""
-        first = int(np.argmax(self.codes == self.values.index(cell)))
+    def find(self, cell: Cell, among: Flags | None = None) -> tuple[int, int]:
+        """The indices of the first row and column that hold a value, among the flagged places."""
+        holds = self.codes == self.values.index(cell)
+        first = int(np.argmax(holds if among is None else holds & among))
         return divmod(first, len(self.headers))
 
     def error_at(self, row: int, column: int, problem: str) -> InputError:
         """An error that gives the file, row and column of a cell."""
         return InputError(f"{self.source}, row {self.rows[row]}, {self.title(column)}: {problem}")
 
-    def error(self, cell: Cell, problem: str) -> InputError:
+    def error(self, cell: Cell, problem: str, among: Flags | None = None) -> InputError:
         """An error about the first cell with this value. `problem` follows the value."""
+        place = self.find(cell, among)
         if cell == ABSENT:
             return self.error_at(
-                *self.find(cell), "the row ends before this column; give every row all its cells"
+                *place, "the row ends before this column; give every row all its cells"
             )
         if isinstance(cell, str) and cell.startswith("="):
             problem = (
@@ -160,7 +167,7 @@ class Grid:
                 "program and save it, or paste its values"
             )
         subject = "the blank cell" if cell == "" else shown(cell)
-        return self.error_at(*self.find(cell), f"{subject} {problem}")
+        return self.error_at(*place, f"{subject} {problem}")
 
     def _compact(self) -> "Grid":
         used = np.zeros(len(self.values), np.bool_)

@@ -1,4 +1,4 @@
-"""The demand table: its entries, and their sum in each step at each site."""
+"""The demand table, from its file to one matrix of steps and sites."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -7,209 +7,209 @@ import numpy as np
 import pandas as pd
 
 from ossa_gym.errors import InputError, argument
-from ossa_gym.model.limits import MAX_UNITS, check_size
-from ossa_gym.model.types import Flags, Floats, Units
+from ossa_gym.model.limits import check_size
+from ossa_gym.model.types import Units
+from ossa_gym.tables.arrays import unlisted
+from ossa_gym.tables.arrays.running_totals import differences
 from ossa_gym.tables.arrays.sites import Sites
-from ossa_gym.tables.cells.rows import (
-    LABELS,
-    data_rows,
-    mentions_total,
-    names_total,
-    without_totals,
-)
-from ossa_gym.tables.columns import roles as layout
+from ossa_gym.tables.arrays.sums import Placed, Sums, add_up
+from ossa_gym.tables.arrays.suspicions import look_like_running_totals, times_the_rest
+from ossa_gym.tables.cells.filters import Wanted, wanted_values
+from ossa_gym.tables.columns import repeats
+from ossa_gym.tables.columns.candidates import ColumnFinder
+from ossa_gym.tables.columns.header_row import demand_score
+from ossa_gym.tables.columns.records import Records, read_records
 from ossa_gym.tables.files.sheets import Sheet
-from ossa_gym.tables.files.sources import Source, opened
-from ossa_gym.tables.grid import Grid, counted, listed, name_key, shown
-from ossa_gym.tables.spelling.dates import without_clock
-from ossa_gym.tables.values.numbers import read_units, readings
-from ossa_gym.tables.values.timeline import Timeline
-from ossa_gym.tables.values.times import Times, read_times
-
-
-@dataclass(frozen=True, eq=False)
-class Entries:
-    """The cells of demand, with the time and site of each."""
-
-    cells: Grid
-    units: Units  # (rows, columns), with -1 for a blank
-    times: Times
-    site: Units  # (rows, 1) if long, (1, columns) if wide
-    columns: str  # which column is which, in words
-    notes: list[str]
+from ossa_gym.tables.files.sources import opened
+from ossa_gym.tables.grid import Grid
+from ossa_gym.tables.messages import Remarks, counted, listed, whole_name
+from ossa_gym.tables.options import Options, Source
+from ossa_gym.tables.spelling.dates import seconds_of
+from ossa_gym.tables.spelling.headers import hints_at
+from ossa_gym.tables.spelling.names import NO_NAME, NO_SITES, SiteNames
+from ossa_gym.tables.values.timeline import Timeline, make_timeline
+from ossa_gym.tables.values.times import Times, check_cycles, read_times
 
 
 @dataclass(frozen=True, eq=False)
 class Demand:
-    """The demand of the period in use."""
+    """The demand of the period in use, and how it was read."""
 
-    units: Units  # (steps, sites)
-    given: Flags  # (steps, sites), False where a zero was filled in
-    entries: int  # the cells that were added up
-    blanks: int
-    rows_outside: int
-
-
-def read_entries(
-    source: Source,
-    sites: Sites,
-    stated: dict[str, str],
-    *,
-    date_order: str | None,
-    decimal: str | None,
-    encoding: str | None,
-    sheet: str | None,
-) -> Entries:
-    """Read a long or wide table. `stated` has the columns that options name, by role."""
-    score = partial(layout.header_score, sites=sites, stated=stated)
-    with opened(source, "demand", score, encoding, sheet) as table:
-        return _entries(table, layout.find_layout(table, sites, stated), sites, date_order, decimal)
+    source: str
+    columns: str  # which column is which, in words
+    sites: SiteNames
+    timeline: Timeline
+    date_order: str | None  # the order of day, month and year, if the dates depend on it
+    sums: Sums
+    outside: str  # what lies outside the period, such as "3 rows"; empty if nothing does
+    remarks: Remarks
 
 
-def add_up(entries: Entries, timeline: Timeline, sites: Sites) -> Demand:
-    """Sum the entries of each step and site, and hold them to the stated bounds."""
-    cells, shape = entries.cells, (timeline.steps, len(sites.cells))
-    remedy = f"look for a mistyped date, or set {argument('start')} and {argument('end')}"
+def read_demand(source: Source, sites: Sites | None, options: Options) -> Demand:
+    """Read a table of any shape. Without `sites`, the sites are those that it names."""
+    known = sites.known if sites else NO_SITES
+    columns = {role: options.get(f"{role}_column") for role in ("time", "site", "demand")}
+    stated = {role: str(name) for role, name in columns.items() if name is not None}
+    score = partial(demand_score, sites=known, stated=stated)
+    with opened(source, "demand", score, options.get("encoding"), options.get("sheet")) as sheet:
+        remarks, wanted = Remarks(list(sheet.notes)), wanted_values(sheet, options)
+        found = ColumnFinder(sheet, known, stated, wanted).for_demand()
+        records = read_records(sheet, found, known, wanted, "demand", remarks.notes)
+        left_out = sites.left_out if sites else []
+        records = unlisted.without_unwanted(records, known, left_out, options, remarks)
+        known = known if sites else unlisted.names_in(records)
+        times = _times(records, options, remarks)
+        timeline = make_timeline(
+            times, options.get("step_length"), options.get("start"), options.get("end")
+        )
+        placed = _placed(sheet, records, timeline, known)
+        sums = _sums(sheet, records, times, placed, wanted, options, remarks)
+    if not sums.entries:
+        first, last = timeline.period
+        raise InputError(f"{sheet.source} has only blanks for demand from {first} to {last}")
+    if sites:
+        _check_bounds(placed, sums.units, sites)
+    if "cumulative" not in options:
+        _suspect_running_totals(records, sums, remarks)
+    _suspect_total(records.amounts.source, known, sums, remarks)
+    headers = enumerate(sheet.headers)
+    if unused := [
+        name for at, name in headers if name and at not in {*wanted} and at not in records.used
+    ]:
+        remarks.notes.append(f"columns not used: {listed(unused)}")
+    count = int(((placed.step < 0) | (placed.step >= placed.steps)).sum())
+    noun = "row" if records.shape != "across" else "cell" if records.time_columns else "column"
+    outside = counted(count, noun) if count else ""
+    source_name = records.amounts.source
+    return Demand(
+        source_name, records.summary, known, timeline, times.order, sums, outside, remarks
+    )
+
+
+def _times(records: Records, options: Options, remarks: Remarks) -> Times:
+    if records.shape == "long" and "" in records.times.values and "" in records.names.values:
+        bare = records.times.where(lambda c: c == "") & records.names.where(lambda c: c == "")
+        if bare.any():
+            raise records.names.error("", NO_NAME, bare)
+    times = read_times(records.times, options.get("date_order"))
+    if times.unit == "step" and records.cycles:
+        check_cycles(times, records.cycles)
+    remarks.notes.extend(filter(None, [times.note]))
+    return times
+
+
+def _placed(sheet: Sheet, records: Records, timeline: Timeline, sites: SiteNames) -> Placed:
     first, last = timeline.period
-    check_size(f"{cells.source}, from {first} to {last},", *shape, remedy)
-    step = timeline.step_of[entries.times.cells.codes]
-    counts = (step >= 0) & (entries.units >= 0)
-    if not counts.any():
-        raise InputError(f"{cells.source} has only blanks for demand from {first} to {last}")
-    units = entries.units[counts]
-    # Summed as floats first, since int64 would wrap.
-    if (total := units.sum(dtype=np.float64)) > MAX_UNITS:
-        row, column = np.unravel_index(np.where(counts, entries.units, 0).argmax(), counts.shape)
-        raise cells.error_at(
-            int(row),
-            int(column),
-            f"{entries.units[row, column]} helps take the total demand to {total:.3g}, above the "
-            f"limit of {MAX_UNITS:.0e}; count in larger units",
-        )
-    # check_size has shown that this fits in int32.
-    places = (step * np.int32(shape[1]) + entries.site.astype(np.int32))[counts]
-    demand, given = np.zeros(shape, np.int64), np.zeros(shape, np.bool_)
-    np.add.at(demand.reshape(-1), places, units)
-    given.reshape(-1)[places] = True
-    above = (demand > sites.demand_bound) & (sites.demand_bound >= 0)
-    if above.any():
-        at_step, at_site = divmod(int(above.argmax()), shape[1])
-        rows, columns = np.nonzero(counts & (step == at_step) & (entries.site == at_site))
-        added = f" (the sum of rows {listed(cells.rows[rows].tolist())})" if len(rows) > 1 else ""
-        raise cells.error_at(
-            rows[0],
-            columns[0],
-            f"demand of {demand[at_step, at_site]}{added} at {shown(sites.cells[at_site])} is "
-            f"above its demand_bound of {sites.demand_bound[at_site]} in {sites.source}, row "
-            f"{sites.rows[at_site]}; raise the bound, or leave it blank",
-        )
-    outside = int((step < 0).sum())
-    blanks = (len(step) - outside) * counts.shape[1] - len(units)
-    return Demand(demand, given, len(units), blanks, outside)
+    remedy = f"look for a mistyped date, or set {argument('start')} and {argument('end')}"
+    check_size(f"{sheet.source}, from {first} to {last},", timeline.steps, len(sites.cells), remedy)
+    step, site_of = timeline.step_of[records.times.codes], unlisted.site_indices(records, sites)
+    in_period = (step >= 0) & (step < timeline.steps)
+    unlisted.refuse_unlisted(records, sites, site_of, step, in_period, sheet.code_page)
+    site = site_of[records.names.codes]
+    return Placed(records.amounts, step, site, timeline.steps, len(sites.cells))
 
 
-def _entries(
-    table: Sheet, found: layout.Layout, sites: Sites, date_order: str | None, decimal: str | None
-) -> Entries:
-    grid = table.load(layout.columns_to_load(table, found)).mapped(without_clock, *found.time)
-    notes = list(table.notes)
-    grid = data_rows(grid, [*found.time, *found.site, *found.demand], notes)
-    time_at = layout.choose_time(grid, found.time)
-    site_at = [layout.choose_site(grid, found.site, sites)] if found.site else []
-    demand_at = [layout.choose_demand(grid, found.demand)] if found.site else found.demand
-    used = {time_at, *site_at, *demand_at}
-
-    totals = _totals_rows(grid, time_at, site_at, sites)
-    if sites.dropped:
-        _check_totals(grid, time_at, site_at, demand_at, sites)
-    grid = without_totals(grid, totals, notes)
-    if site_at:
-        names = grid.columns(*site_at)
-        site = sites.index(names)[names.codes]
-        time, name, amount = (grid.columns(at).title() for at in (time_at, *site_at, *demand_at))
-        columns = f"long; time in {time}, site in {name}, demand in {amount}"
+def _sums(
+    sheet: Sheet,
+    records: Records,
+    times: Times,
+    placed: Placed,
+    wanted: Wanted,
+    options: Options,
+    remarks: Remarks,
+) -> Sums:
+    """Add up the cells or their differences, and look into rows that share a time and a site."""
+    cumulative = bool(options.get("cumulative"))
+    if not cumulative:
+        sums = add_up(placed, options, remarks.notes)
+        all_used = all(at in records.used or not name for at, name in enumerate(sheet.headers))
+        if all_used or sums.entries == np.count_nonzero(sums.given):
+            return sums
+    rows = len(records.amounts.rows)
+    rank = np.unique(times.values, return_inverse=True)[1]
+    moment = rank[records.times.codes]
+    time, site = (np.broadcast_to(array[:, 0], rows) for array in (moment, placed.site + 1))
+    place = time * (placed.sites + 1) + site
+    others = None
+    if not pd.Index(place).is_unique:
+        others = repeats.other_columns(sheet, records, records.amounts.rows, cumulative)
+    if others is not None:
+        in_use = np.broadcast_to(placed.in_use, placed.cells.codes.shape).any(axis=1)
+        used = others.without(~in_use)
+        repeats.check_subtotals(used, place[in_use])
+        remarks.suspicions += repeats.mixtures(used, place[in_use], site[in_use], wanted)
+    if not cumulative:
+        return sums
+    if records.shape == "across" and not records.time_columns:
+        series = np.arange(rows)
     else:
-        layout.check_other_columns(grid, time_at, demand_at, sites)
-        site = np.array([[sites.find(grid.headers[at]) for at in demand_at]], np.int64)
-        time = grid.columns(time_at).title()
-        columns = f"wide; time in {time}, then {counted(len(demand_at), 'site column')}"
-    times = read_times(grid.columns(time_at), date_order)
-    if times.unit == "step":
-        layout.check_cycles(grid, time_at, times.values[times.cells.codes[:, 0]])
-    notes += filter(None, [times.note])
-    cells = grid.columns(*demand_at)
-    units = read_units(cells, decimal, notes)
-    if unused := [at for at, name in enumerate(table.headers) if name and at not in used]:
-        _check_subtotals(table, unused, times, site[:, 0])
-        notes.append(f"columns not used: {listed(table.headers[at] for at in unused)}")
-    return Entries(cells, units, times, site, columns, notes)
+        if (
+            len(records.time_columns) == 1
+            and records.shape != "across"
+            and not pd.Index(place).is_unique
+        ):
+            moment = moment * 86_400 + _seconds(sheet, records)
+        series = repeats.series_of(others, moment[:, 0], site.astype(np.int64))
+    by_cell = series[:, None] * placed.sites + placed.site
+    return differences(placed, moment, by_cell, options, remarks)
 
 
-def _totals_rows(grid: Grid, time_at: int, site_at: list[int], sites: Sites) -> Flags:
-    times = grid.columns(time_at)
-    totals = times.where(mentions_total)[:, 0]
-    if site_at:
-        totals |= grid.columns(*site_at).where(sites.is_total)[:, 0]
-    if "" in times.values:
-        # The label may stand in another column, with no date beside it.
-        undated = times.where(lambda cell: cell == "")[:, 0]
-        labels = grid.without(~undated).where(lambda c: sites.find(c) is None and names_total(c))
-        totals[undated] |= labels.any(axis=1)
-    return totals
+def _seconds(sheet: Sheet, records: Records) -> Units:
+    """The time of day of each row, which orders the running totals within one day."""
+    stamps: Grid = sheet.load(records.time_columns)
+    stamps = stamps.without(~np.isin(stamps.rows, records.amounts.rows))
+    return np.array([min(seconds_of(cell), 86_399) for cell in stamps.values])[stamps.codes]
 
 
-def _check_subtotals(table: Sheet, unused: list[int], times: Times, site: Units) -> None:
-    """Where rows of one time and site add up, one of them may be the total of the others."""
-    step = np.unique(times.values, return_inverse=True)[1][times.cells.codes[:, 0]]
-    place = step * (site.max() + 1) + site
-    if pd.Index(place).is_unique:
+def _check_bounds(placed: Placed, units: Units, sites: Sites) -> None:
+    above = (units > sites.demand_bound) & (sites.demand_bound >= 0)
+    if not above.any():
         return
-    others = table.load(unused, only=LABELS)
-    others = others.without(~np.isin(others.rows, times.cells.rows))
-    labelled = others.where(lambda cell: cell != "")
-    # A column that says "All" in every row totals nothing, so each column is judged alone.
-    for column in np.flatnonzero(labelled.any(axis=0)).tolist():
-        rows = labelled[:, column]
-        if (twice := rows & np.isin(place, place[~rows])).any():
-            row = int(twice.argmax())
-            raise others.error_at(
-                row,
-                column,
-                f"{shown(others.values[others.codes[row, column]])} looks like the total of other "
-                "rows of the same time and site; remove such rows, or this column if they are not",
-            )
+    step, site = divmod(int(above.argmax()), placed.sites)
+    cells = placed.cells
+    here = (placed.step == step) & (placed.site == site) & cells.where(lambda cell: cell != "")
+    rows, columns = np.nonzero(here)
+    added = f" (the sum of rows {listed(cells.rows[rows].tolist())})" if len(rows) > 1 else ""
+    raise cells.error_at(
+        rows[0],
+        columns[0],
+        f"demand of {units[step, site]}{added} at {whole_name(sites.known.cells[site])} is above "
+        f"its demand_bound of {sites.demand_bound[site]} in {sites.known.source}, row "
+        f"{sites.rows[site]}; raise the bound, or leave it blank",
+    )
 
 
-def _check_totals(
-    grid: Grid, time_at: int, site_at: list[int], demand_at: list[int], sites: Sites
-) -> None:
-    """A "total" with a cost, a capacity and less demand than the other sites is a site."""
-    grid = grid.without(grid.columns(time_at).where(lambda c: c == "" or mentions_total(c))[:, 0])
+def _suspect_running_totals(records: Records, sums: Sums, remarks: Remarks) -> None:
+    header = next(iter(records.amounts.headers.values())) if records.shape == "long" else ""
+    if look_like_running_totals(sums.units, sums.given, hints_at(header, "running")):
+        remarks.suspicions.append(
+            f"{records.amounts.source}: the values almost never fall, so they look like running "
+            f"totals, but they were read as each step's demand. Use {argument('cumulative', True)} "
+            f"if they are running totals, or {argument('cumulative', False)} if they are not"
+        )
+        remarks.guess["cumulative"] = True
 
-    def amounts(*positions: int) -> Floats:
-        cells = grid.columns(*positions)
-        sizes = [max(readings(cell).values(), default=0) for cell in cells.values]
-        return np.array(sizes, np.float64)[cells.codes]
 
-    real = amounts(*demand_at)
-    if site_at:
-        names = grid.columns(*site_at)
-        claimed = {
-            name: real[names.codes == code].sum()
-            for code, name in enumerate(names.values)
-            if name_key(name) in sites.dropped
-        }
-        real = real[~names.where(sites.is_total)]
-    else:
-        claimed = {
-            name: amounts(at).sum()
-            for at, name in grid.headers.items()
-            if name_key(name) in sites.dropped
-        }
-    for name, total in claimed.items():
-        if total and total != real.sum():
-            raise InputError(
-                f"{grid.source}: {shown(name)} is named like a total, but it has a row in "
-                f"{sites.source} and its demand is not the sum of the other sites'; rename it in "
-                "both tables if it is a site, or remove it if it is not"
-            )
+def _suspect_total(source: str, sites: SiteNames, sums: Sums, remarks: Remarks) -> None:
+    totals = sums.units.sum(axis=0)
+    largest = int(totals.argmax())
+    steps = sums.given[:, largest]
+    own = sums.units[steps, largest].astype(np.float64)
+    if np.count_nonzero(totals) < 3 or np.count_nonzero(own) < 3:
+        return
+    times = times_the_rest(own, sums.units.sum(axis=1)[steps] - own)
+    # Three equal sites are not a total with two levels of parts, which takes at least five sites.
+    if times == 1 or (
+        times
+        and np.count_nonzero(totals) > 2 * times
+        and len(set(own)) > 2
+        and np.count_nonzero(totals == totals.max()) == 1
+    ):
+        name = sites.cells[largest]
+        deeper = f" counted {times} times over, so some of those are subtotals too" * (times > 1)
+        remarks.suspicions.append(
+            f"{source}: {whole_name(name)} is a likely total, since its demand is about the sum of "
+            f"the others{deeper}, but it was counted as a site. Drop it with "
+            f"{argument('leave_out', [name])}"
+        )
+        remarks.guess["leave_out"] = [name]

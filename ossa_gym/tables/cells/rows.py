@@ -1,52 +1,17 @@
-"""Rows and columns that are not data: totals, blank rows, footnotes and repeated headers."""
+"""Rows that are not data: totals, blank rows, tags, units, footnotes and repeated headers."""
 
-import re
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from ossa_gym.errors import InputError
 from ossa_gym.model.types import Flags
-from ossa_gym.tables.grid import Cell, Grid, counted, is_blank, listed, name_key
-from ossa_gym.tables.spelling.dates import looks_like_date
-from ossa_gym.tables.spelling.headers import role_of
-from ossa_gym.tables.values.numbers import readings
-
-_TOTAL = re.compile(
-    r"(?<![^\W_])(?:(?:grand|sub)[ _-]?)?(?:totals?|totale|totali|totales|totaal|totaux|totalt"
-    r"|sum|summe|suma|somme|somma|gesamt(?:summe|ergebnis)?|insgesamt|all|overall|average|avg|mean"
-    r"|合计|合計|итого)(?![^\W_])",
-    re.IGNORECASE,
-)
-_FILLER = re.compile(
-    r"of|for|per|row|column|running|combined|national|g[eé]n[eé]rale?|complessivo|ytd|facilities"
-    r"|daily|weekly|monthly|annual|\d{4}|q[1-4]"
-)
-
-
-LABELS = frozenset(
-    case(word) + end
-    for word in ("total", "totals", "subtotal", "grand total", "sum", "all", "overall", "totale")
-    for case in (str.lower, str.upper, str.title, str.capitalize)
-    for end in ("", " ", ":")
-)
-"""How a total is labelled in a column that is otherwise not read, such as item or age group."""
-
-
-def mentions_total(cell: Cell) -> bool:
-    """Whether a cell has a word for a total. In a time column nothing else can have one."""
-    return isinstance(cell, str) and bool(_TOTAL.search(cell))
-
-
-def names_total(cell: Cell, sites: Container[str] = ()) -> bool:
-    """Whether a name is a total's: "Total", "All sites", "Lakeview total", not "All Saints"."""
-    if not mentions_total(cell):
-        return False
-    rest = name_key(_TOTAL.sub(" ", str(cell))).strip(" :-_()*")
-    return rest in sites or all(
-        _FILLER.fullmatch(word) or role_of(word) or role_of(word.removesuffix("s"))
-        for word in re.findall(r"[^\W_]+", rest)
-    )
+from ossa_gym.tables.grid import Cell, Grid, is_blank
+from ossa_gym.tables.messages import counted, listed, shown
+from ossa_gym.tables.spelling.dates import LABELLED_STEP, looks_like_date
+from ossa_gym.tables.spelling.headers import is_tag
+from ossa_gym.tables.spelling.names import SiteNames
+from ossa_gym.tables.spelling.numerals import is_number, means_missing, readings
 
 
 def data_rows(grid: Grid, positions: Sequence[int], notes: list[str]) -> Grid:
@@ -55,6 +20,9 @@ def data_rows(grid: Grid, positions: Sequence[int], notes: list[str]) -> Grid:
     filled[:, ~np.isin(list(grid.headers), positions)] = False
     count = filled.sum(axis=1, dtype=np.int32)
     dropped = (count == 0) | _repeated_headers(grid)
+    if (tags := _tag_row(grid)) is not None:
+        dropped[tags] = True
+        notes.append(f"left out the HXL tags in row {grid.rows[tags]}")
     full = np.flatnonzero(count > 1)
     last = int(full[-1]) if len(full) else len(count)
     comments = _comments(grid)
@@ -67,8 +35,23 @@ def data_rows(grid: Grid, positions: Sequence[int], notes: list[str]) -> Grid:
             dropped[row] = True
             remarks.append(cell)
     if remarks:
-        notes.append(f"left out {counted(len(remarks), 'row')} of remarks ({listed(remarks, 3)})")
+        quoted = ", ".join(map(shown, remarks[:3]))
+        notes.append(f"left out {counted(len(remarks), 'row')} of remarks ({quoted})")
     return require_rows(grid.without(dropped))
+
+
+def without_units(grid: Grid, amounts: Sequence[int], sites: SiteNames, notes: list[str]) -> Grid:
+    """Drop a row of units, such as "(doses)", or of other words, that stands under the header."""
+    while len(grid.rows) > 1:
+        row = dict(zip(grid.headers, (grid.values[code] for code in grid.codes[0]), strict=True))
+        units = [row[at] for at in amounts if not is_blank(row[at]) and not means_missing(row[at])]
+        if not units or any(_is_data(cell) or sites.has(cell) for cell in row.values()):
+            break
+        notes.append(
+            f"left out row {grid.rows[0]}, which gives units: {listed(dict.fromkeys(units), 3)}"
+        )
+        grid = grid.without(grid.rows == grid.rows[0])
+    return grid
 
 
 def without_totals(grid: Grid, totals: Flags, notes: list[str]) -> Grid:
@@ -86,6 +69,19 @@ def require_rows(grid: Grid) -> Grid:
     if not len(grid.rows):
         raise InputError(f"{grid.source} has no rows of data; add them below the header")
     return grid
+
+
+def _is_data(cell: Cell) -> bool:
+    return is_number(cell) or looks_like_date(cell) or bool(LABELLED_STEP.fullmatch(str(cell)))
+
+
+def _tag_row(grid: Grid) -> int | None:
+    """The index of the row of HXL tags, which is among the first."""
+    for row, codes in enumerate(grid.codes[:3].tolist()):
+        cells = [grid.values[code] for code in codes if not is_blank(grid.values[code])]
+        if cells and all(map(is_tag, cells)):
+            return row
+    return None
 
 
 def _comments(grid: Grid) -> Flags:

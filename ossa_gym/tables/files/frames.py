@@ -8,26 +8,38 @@ import numpy as np
 import pandas as pd
 
 from ossa_gym.errors import InputError, require
-from ossa_gym.tables.files.sheets import Sheet
+from ossa_gym.tables.files.sheets import Sheet, sample_size
 from ossa_gym.tables.grid import Cell, Grid, Header, as_cell, as_header
 from ossa_gym.tables.limits import check_bytes, check_cells
+from ossa_gym.tables.spelling.names import LABELS
 
 
 def open_frame(source: str, frame: pd.DataFrame, first_row: int = 0) -> Sheet:
     """Present a pandas table as a sheet whose first columns are its index."""
-    levels = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
     names = [as_header(label) for label in _labels(source, frame)]
-    levels = [level for level in levels if level.name is None or as_header(level.name) not in names]
-    headers = [*map(_index_header, levels), *names]
+    kept = [
+        level
+        for level, name in enumerate(frame.index.names)
+        if name is None or as_header(name) not in names
+    ]
+    headers = [*(_index_header(frame.index.get_level_values(level)) for level in kept), *names]
+    return _sheet(source, frame, headers, kept, first_row)
 
-    def load(positions: Sequence[int], only: Collection[str] = ()) -> Grid:
+
+def _sheet(
+    source: str, frame: pd.DataFrame, headers: list[Header], kept: list[int], first_row: int
+) -> Sheet:
+    """`kept` numbers the levels of the index that count as columns."""
+    levels = [frame.index.get_level_values(level) for level in kept]
+
+    def load(positions: Sequence[int], sparse: Collection[int] = ()) -> Grid:
         check_cells(source, len(frame) * len(positions))
         distinct: dict[Cell, int] = {}
         codes = np.empty((len(frame), len(positions)), np.int32)
         for column, at in enumerate(positions):
             series = levels[at].to_series() if at < len(levels) else frame.iloc[:, at - len(levels)]
-            if only:
-                series = _only(series, only)
+            if at in sparse:
+                series = _only(series, LABELS)
             found, values = pd.factorize(_comparable(series))
             # pandas gives a missing value the code -1, which picks the blank at the end.
             cells = [*map(as_cell, values.to_numpy() if values.dtype == "f4" else values)]
@@ -37,7 +49,14 @@ def open_frame(source: str, frame: pd.DataFrame, first_row: int = 0) -> Sheet:
         rows = np.arange(first_row, first_row + len(frame), dtype=np.int32)
         return Grid(source, {at: headers[at] for at in positions}, rows, codes, list(distinct))
 
-    return Sheet(source, headers, load)
+    def some_rows(spread: bool) -> Grid:
+        size = min(len(frame), sample_size(len(headers), spread))
+        rows = np.random.default_rng(0).choice(len(frame), size, False) if spread else range(size)
+        return _sheet(source, frame.iloc[np.sort(rows).astype(int)], headers, kept, 0).load(
+            range(len(headers))
+        )
+
+    return Sheet(source, headers, load, some_rows)
 
 
 def open_parquet(path: Path) -> Sheet:

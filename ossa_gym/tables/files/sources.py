@@ -1,4 +1,4 @@
-"""From a path or a pandas table to a sheet, by what a file holds and not by its suffix."""
+"""Open a path or a pandas table. A file's first bytes tell its format, whatever its suffix."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -13,8 +13,7 @@ from ossa_gym.tables.files.sheets import Scorer, Sheet
 from ossa_gym.tables.files.text_files import open_text
 from ossa_gym.tables.files.workbooks import open_workbook
 from ossa_gym.tables.limits import check_bytes
-
-Source = str | PathLike[str] | pd.DataFrame
+from ossa_gym.tables.options import Source
 
 _ZIP, _PARQUET = b"PK\x03\x04", b"PAR1"
 _UNREAD = {
@@ -28,7 +27,7 @@ _UNREAD = {
 def opened(
     source: Source, purpose: str, score: Scorer, encoding: str | None, sheet: str | None = None
 ) -> Iterator[Sheet]:
-    """Open the table of the "demand", the "sites" or the "forecast"."""
+    """Open the table of the "demand", the "sites", the "restock" or the "forecast"."""
     if isinstance(source, pd.DataFrame):
         _refuse_sheet(f"the {purpose} table", sheet)
         yield open_frame(f"the {purpose} table (rows from 0)", source)

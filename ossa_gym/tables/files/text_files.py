@@ -19,8 +19,16 @@ from ossa_gym.tables.files.sheets import (
     gather,
     header_of,
     is_digits,
+    some_of,
 )
-from ossa_gym.tables.grid import ABSENT, Grid, as_cell, counted, shown
+from ossa_gym.tables.grid import ABSENT, Grid, as_cell
+from ossa_gym.tables.messages import OptionsNeededError, counted, shown
+
+CODE_PAGES = (
+    *(f"cp{page}" for page in (1250, 1251, 1253, 1254, 1255, 1256, 1257, 850, 852, 866)),
+    *("mac_roman", "iso8859-2", "gbk", "cp932", "cp949", "cp950", "cp874"),
+)
+"""The code pages that are tried when a message suggests one."""
 
 _DELIMITERS = ",;\t|"
 _MARKS = (
@@ -36,7 +44,10 @@ _QUOTE_REMEDY = 'put "double quotes" around any cell that holds the delimiter'
 def open_text(path: Path, score: Scorer, code_page: str | None, stack: ExitStack) -> Sheet:
     """Open a text file at its header, with the delimiter that makes the best one."""
     source = str(path)
-    encoding, notes = _encoding(path, code_page)
+    encoding, is_code_page = _encoding(path, code_page)
+    notes = [f"read as {encoding}"] if is_code_page else []
+    if is_code_page and not code_page:
+        notes[0] += f"; if names look garbled, state the code page with {argument('encoding')}"
     file = stack.enter_context(path.open(encoding=encoding, newline=""))
     trials = []
     for delimiter in _DELIMITERS:
@@ -52,7 +63,7 @@ def open_text(path: Path, score: Scorer, code_page: str | None, stack: ExitStack
     full = [len(row) for row in head[index + 1 :] if len(row) >= len(headers)]
     usual_width = min(full, default=len(headers))
 
-    def load(positions: Sequence[int], only: Collection[str] = ()) -> Grid:
+    def load(positions: Sequence[int], sparse: Collection[int] = ()) -> Grid:
         def squared(chunk: list[Row], first_row: int) -> list[Row]:
             if set(map(len, chunk)) == {len(headers)}:
                 return chunk
@@ -65,15 +76,19 @@ def open_text(path: Path, score: Scorer, code_page: str | None, stack: ExitStack
         beside = {at + 1 for at in positions if headers[at + 1 : at + 2] == [""] and headers[at]}
         spills = sorted(beside.difference(positions)) if delimiter == "," else []
         rows = islice(_rows(source, file, delimiter, len(headers)), index + 1, None)
-        grid = gather(source, headers, [*positions, *spills], rows, index + 2, squared, only)
+        grid = gather(source, headers, [*positions, *spills], rows, index + 2, squared, sparse)
         if spills:
             _check_spills(grid, spills)
             grid = grid.columns(*positions)
         return replace(grid, comma_separated=delimiter == ",")
 
+    def some_rows(spread: bool) -> Grid:
+        rows = islice(_rows(source, file, delimiter), index + 1, None)
+        return some_of(source, headers, rows, spread)
+
     if index:
         notes.append(f"the header is in row {index + 1}")
-    return Sheet(source, headers, load, notes)
+    return Sheet(source, headers, load, some_rows, notes, encoding if is_code_page else None)
 
 
 def _rows(source: str, file: TextIO, delimiter: str, width: int = 0) -> Iterator[Row]:
@@ -125,7 +140,8 @@ def _check_spills(grid: Grid, spills: list[int]) -> None:
             )
 
 
-def _encoding(path: Path, code_page: str | None) -> tuple[str, list[str]]:
+def _encoding(path: Path, code_page: str | None) -> tuple[str, bool]:
+    """The file's encoding, and whether that is a code page, which the bytes cannot prove."""
     with path.open("rb") as file:
         start = file.read(4096)
     marked = next((name for mark, name in _MARKS if start.startswith(mark)), None)
@@ -137,12 +153,18 @@ def _encoding(path: Path, code_page: str | None) -> tuple[str, list[str]]:
             )
         marked = "utf-16-be" if even > odd else "utf-16-le"
     if not marked and _undecodable_line(path, "utf-8") is None:
-        return "utf-8", []
+        return "utf-8", False
     encoding = marked or code_page or "windows-1252"
     if (line := _undecodable_line(path, encoding)) is not None:
-        remedy = "" if marked else f", or name its code page with {argument('encoding')}"
-        raise InputError(f"{path}, line {line}: this is not {encoding}; save it as UTF-8{remedy}")
-    return encoding, [] if marked else [f"read as {encoding}"]
+        problem = f"{path}, line {line}: this is not {encoding}; save it as UTF-8"
+        if marked:
+            raise InputError(problem)
+        problem += f", or name its code page with {argument('encoding')}"
+        for page in CODE_PAGES:
+            if _undecodable_line(path, page) is None:
+                raise OptionsNeededError(problem, encoding=page)
+        raise InputError(problem)
+    return encoding, not marked
 
 
 def _undecodable_line(path: Path, encoding: str) -> int | None:

@@ -19,9 +19,11 @@ from ossa_gym.tables.files.sheets import (
     find_header,
     gather,
     header_of,
+    some_of,
 )
-from ossa_gym.tables.grid import Grid, listed, name_key, shown
+from ossa_gym.tables.grid import Grid, name_key
 from ossa_gym.tables.limits import check_bytes
+from ossa_gym.tables.messages import OptionsNeededError, choices, shown
 
 _FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
 _STALE = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
@@ -56,12 +58,17 @@ def open_workbook(
     def squared(chunk: list[Row], _: int) -> list[Row]:
         return [[*row, *[None] * (len(headers) - len(row))] for row in chunk]
 
-    def load(positions: Sequence[int], only: Collection[str] = ()) -> Grid:
+    def load(positions: Sequence[int], sparse: Collection[int] = ()) -> Grid:
         with _reading(path):
             below = islice(rows(title), index + 1, None)
-            return gather(source, headers, positions, below, index + 2, squared, only)
+            return gather(source, headers, positions, below, index + 2, squared, sparse)
 
-    return Sheet(source, headers, load, [f"the header is in row {index + 1}"] if index else [])
+    def some_rows(spread: bool) -> Grid:
+        with _reading(path):
+            return some_of(source, headers, islice(rows(title), index + 1, None), spread)
+
+    notes = [f"the header is in row {index + 1}"] if index else []
+    return Sheet(source, headers, load, some_rows, notes)
 
 
 @contextmanager
@@ -137,16 +144,16 @@ def _choose(path: Path, purpose: str, wanted: str | None, fits: dict[str, float]
             if name_key(title) == name_key(wanted):
                 return title
         raise InputError(
-            f"{path} has no sheet {shown(wanted)}; set {argument('sheet')} to one of {listed(fits)}"
+            f"{path} has no sheet {shown(wanted)}; {argument('sheet')} takes one of {choices(fits)}"
         )
     if not fits:
-        raise InputError(f"{path} has no sheet of cells; give it one that holds the {purpose}")
+        raise InputError(f"{path} has no sheet of cells; add one with the {purpose}")
     best = min(max(fits.values()), USABLE)
     titles = [title for title, fit in fits.items() if fit >= best]
     titles = [title for title in titles if name_key(title) == purpose] or titles
     if len(titles) > 1:
-        remedy = f"name the right one {purpose!r}"
-        if purpose == "demand":
-            remedy = f"choose one with {argument('sheet')}"
-        raise InputError(f"{path}: the sheets {listed(titles)} could hold the {purpose}; {remedy}")
+        problem = f"{path}: the sheets {choices(titles)} could hold the {purpose}"
+        if purpose != "demand":
+            raise InputError(f"{problem}; name the right one {purpose!r}")
+        raise OptionsNeededError(f"{problem}; choose with {argument('sheet')}", sheet=titles[0])
     return titles[0]

@@ -1,4 +1,4 @@
-"""The ways to read one written date. Nothing here guesses: the whole column decides."""
+"""The ways to read one written date. The whole column decides which way is right."""
 
 import re
 from collections.abc import Callable
@@ -8,8 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ossa_gym.tables.grid import Cell
-
-ORDERS = ("dmy", "mdy", "ymd")
+from ossa_gym.tables.options import ORDERS
 
 _MONTHS = (
     "january januar jänner janvier enero gennaio janeiro januari",
@@ -30,12 +29,22 @@ _CLOCK = re.compile(
     r"(?:\s*[ap]\.?m\.?)?(?: ?[a-z]{1,5})?(?: ?[+-]\d\d?(?::?\d\d)?)?(?= \d{4}$|$)",
     re.IGNORECASE,
 )
+_HOURS = re.compile(r"(\d\d?):(\d\d)(?::(\d\d)[.,\d]*)?(?:\s*([ap])\.?m\b)?", re.IGNORECASE)
 _FILLER = re.compile(
     r"\b(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?|of|de)\b"
     r"|(?<=\d)(?:st|nd|rd|th|er)\b|[年月日]"
 )
-_WEEK = re.compile(r"(\d{4})[- ]?w(\d\d?)")
+_WEEK = re.compile(r"(\d{4})[- _]?w(\d\d?)|(?:w|wk|week) ?(\d\d?)[,/ -]+(\d{4})")
+_MONTH = re.compile(r"(\d{4})[- ]?m(\d\d?)")
 _QUARTER = re.compile(r"(?P<year>\d{4})[- ]?q(?P<quarter>[1-4])|q([1-4])[- /]?(\d{4})")
+
+
+LABELLED_STEP = re.compile(r"(day|week|wk|month|period|step|[dwmpt])[ _-]?(\d{1,9})", re.IGNORECASE)
+"""A step number with a word before it, such as "Week 3"."""
+
+YEARS = range(1900, 2200)
+EXCEL_DAYS = range(20_000, 80_000)
+"""The numbers that a spreadsheet stores for the days from 1954 to 2119."""
 
 
 class Reading(NamedTuple):
@@ -50,6 +59,16 @@ def without_clock(cell: Cell) -> Cell:
     return _CLOCK.sub("", cell) if isinstance(cell, str) and ":" in cell else cell
 
 
+def seconds_of(cell: Cell) -> int:
+    """The time of day that a timestamp shows, in seconds, or 0 if it shows none."""
+    match = _HOURS.search(str(cell))
+    if not match:
+        return 0
+    hours, half = int(match[1]), (match[4] or "").lower()
+    hours = hours % 12 + 12 * (half == "p") if half else hours
+    return 3600 * hours + 60 * int(match[2]) + int(match[3] or 0)
+
+
 def read_date(cell: Cell) -> Reading | None:
     """Read a date without a clock, or return None if it is not one."""
     if isinstance(cell, date):
@@ -58,7 +77,10 @@ def read_date(cell: Cell) -> Reading | None:
         return None
     text = _FILLER.sub(" ", cell.casefold()).strip()
     if match := _WEEK.fullmatch(text):
-        return _fixed("week", date.fromisocalendar, int(match[1]), int(match[2]), 1)
+        year, week = int(match[1] or match[4]), int(match[2] or match[3])
+        return _fixed("week", date.fromisocalendar, year, week, 1)
+    if match := _MONTH.fullmatch(text):
+        return _fixed("month", date, int(match[1]), int(match[2]), 1)
     if match := _QUARTER.fullmatch(text):
         year, quarter = int(match["year"] or match[4]), int(match["quarter"] or match[3])
         return _fixed("quarter", date, year, 3 * quarter - 2, 1)
@@ -69,13 +91,20 @@ def read_date(cell: Cell) -> Reading | None:
     names = [part for part in parts if not part.isdecimal()]
     if not names:
         return _numeric(numbers, text)
-    month = _month(names[0]) if len(names) == 1 else None
+    month = month_named(names[0]) if len(names) == 1 else None
     return _with_name(numbers, month, parts[0] == names[0]) if month else None
 
 
 def looks_like_date(cell: Cell) -> bool:
     """Whether a cell is a date or a timestamp in some order."""
     return read_date(without_clock(cell)) is not None
+
+
+def is_coded_date(number: int) -> bool:
+    """Whether a number could be a date written as YYYYMM, YYYYWW or YYYYMMDD."""
+    if number // 100 in YEARS:
+        return 1 <= number % 100 <= 53
+    return number // 10_000 in YEARS and 1 <= number // 100 % 100 <= 12 and 1 <= number % 100 <= 31
 
 
 def _numeric(numbers: list[str], text: str) -> Reading | None:
@@ -135,7 +164,8 @@ def _year(digits: str) -> int:
 
 
 @lru_cache(maxsize=256)
-def _month(word: str) -> int | None:
+def month_named(word: str) -> int | None:
+    """The number of the month that a lower-case word names, in full or cut short."""
     months = [
         month
         for month, names in enumerate(_MONTHS, 1)

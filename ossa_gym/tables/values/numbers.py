@@ -1,51 +1,23 @@
-"""Numbers written with decimal points or commas, and with or without thousands separators."""
+"""Columns of numbers, and whether their decimal mark is a point or a comma.
+
+The cell 1,234 is a thousand times larger under one mark than under the other. Other cells of its
+column, or of the columns nearby, usually settle which is meant. If they do not, the user is asked.
+"""
 
 import re
 from collections.abc import Collection
-from decimal import Decimal
 
 import numpy as np
 
 from ossa_gym.errors import InputError, argument
 from ossa_gym.model.limits import MAX_COST, MAX_UNITS
 from ossa_gym.model.types import Floats, Units
-from ossa_gym.tables.grid import Cell, Grid, shown
-
-MARKS = {"point": ".", "comma": ","}
-"""The decimal marks, by the names that the `decimal` option takes."""
+from ossa_gym.tables.grid import Cell, Grid
+from ossa_gym.tables.messages import OptionsNeededError, shown
+from ossa_gym.tables.spelling.numerals import Number, readings
 
 _OTHER = {"point": "comma", "comma": "point"}
 _CURRENCY = re.compile(r"^[$€£¥₹]\s*|\s*[$€£¥₹]$")
-_PLAIN_SIGNS = str.maketrans("−－．，", "--.,")
-
-Number = int | float | Decimal
-
-
-def _pattern(mark: str, separator: str) -> re.Pattern[str]:
-    group = rf"[{separator}'’ \u00a0\u202f\u2009]"
-    thousands = rf"[1-9]\d{{0,2}}(?P<group>{group})\d{{3}}(?:(?P=group)\d{{3}})*"
-    lakhs = rf"[1-9]\d?(?:[{separator}]\d\d)+[{separator}]\d{{3}}"
-    plain = rf"(?:\d+(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d{{1,3}})?"
-    return re.compile(rf"[+-]?(?:{plain}|(?:{thousands}|{lakhs})(?:[{mark}]\d+)?)")
-
-
-_PATTERNS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
-
-
-def readings(cell: Cell) -> dict[str, Number]:
-    """A cell's value under each decimal mark that makes it a number."""
-    if isinstance(cell, int | float):
-        return dict.fromkeys(MARKS, cell)
-    if not isinstance(cell, str) or len(cell) > 100:
-        return {}
-    if cell.isdecimal():
-        return dict.fromkeys(MARKS, int(cell))
-    text = cell.translate(_PLAIN_SIGNS)
-    return {
-        name: Decimal(re.sub(rf"[^\d{mark}eE+-]", "", text).replace(mark, "."))
-        for name, mark in MARKS.items()
-        if _PATTERNS[name].fullmatch(text)
-    }
 
 
 def without_currency(grid: Grid) -> Grid:
@@ -81,17 +53,36 @@ def marks_if_whole(grid: Grid) -> set[str]:
     return set() if grid.comma_separated and "comma" in marks else marks
 
 
-def read_units(
-    grid: Grid, decimal: str | None, notes: list[str], nearby: Collection[str] = (), low: int = 0
-) -> Units:
-    """Each cell as a whole number, with -1 for a blank. `nearby` are other columns' marks."""
+def mark_for_units(grid: Grid, decimal: str | None, nearby: Collection[str] = ()) -> str:
+    """The decimal mark of a column of whole numbers. `nearby` are other columns' marks."""
     evidence = nearby or marks_if_whole(grid)
     if not evidence and grid.comma_separated:
         bare = any(str(cell).isdecimal() and str(cell).strip("0") for cell in grid.values)
         if not bare and all(cell.endswith("000") for cell in _doubtful(grid)):
             evidence = {"point"}
+    return _mark(grid, decimal, evidence)
+
+
+def mark_for_amounts(grid: Grid, decimal: str | None, nearby: Collection[str] = ()) -> str:
+    """The decimal mark of a column that may hold fractions."""
+    if not nearby and grid.comma_separated and not any("," in cell for cell in _doubtful(grid)):
+        nearby = {"point"}
+    return _mark(grid, decimal, nearby)
+
+
+def note_doubtful(grid: Grid, mark: str, notes: list[str]) -> None:
+    """Say how a cell such as 1,234 was read."""
+    if (doubtful := _doubtful(grid)) and not (grid.comma_separated and "." in doubtful[0]):
+        notes.append(f"{shown(doubtful[0])} is read as {readings(doubtful[0])[mark]}")
+
+
+def read_units(
+    grid: Grid, decimal: str | None, notes: list[str], nearby: Collection[str] = (), low: int = 0
+) -> Units:
+    """Read each cell as a whole number, with -1 for a blank."""
+    numbers = _numbers(grid, mark_for_units(grid, decimal, nearby), notes)
     units = []
-    for cell, value in zip(grid.values, _numbers(grid, decimal, evidence, notes), strict=True):
+    for cell, value in zip(grid.values, numbers, strict=True):
         if value is not None:
             if value > MAX_UNITS:
                 raise grid.error(cell, f"is above the limit of {MAX_UNITS:.0e}; use larger units")
@@ -106,11 +97,10 @@ def read_units(
 def read_amounts(
     grid: Grid, decimal: str | None, notes: list[str], nearby: Collection[str] = ()
 ) -> Floats:
-    """Each cell as a number that may have a fraction, with -1 for a blank."""
-    if not nearby and grid.comma_separated and not any("," in cell for cell in _doubtful(grid)):
-        nearby = {"point"}
+    """Read each cell as a number that may have a fraction, with -1 for a blank."""
+    numbers = _numbers(grid, mark_for_amounts(grid, decimal, nearby), notes)
     amounts = []
-    for cell, value in zip(grid.values, _numbers(grid, decimal, nearby, notes), strict=True):
+    for cell, value in zip(grid.values, numbers, strict=True):
         if value is not None and value > MAX_COST:
             raise grid.error(cell, f"is above the limit of {MAX_COST:.0e}; use larger units")
         amounts.append(-1 if value is None else float(value))
@@ -123,15 +113,11 @@ def _doubtful(grid: Grid) -> list[str]:
     return [text for text in texts if len(set(readings(text).values())) > 1]
 
 
-def _numbers(
-    grid: Grid, decimal: str | None, evidence: Collection[str], notes: list[str]
-) -> list[Number | None]:
+def _numbers(grid: Grid, mark: str, notes: list[str]) -> list[Number | None]:
     for cell in grid.values:
         if cell != "" and not readings(cell):
             raise grid.error(cell, "is not a number; write a number there")
-    mark = _mark(grid, decimal, evidence)
-    if (doubtful := _doubtful(grid)) and not (grid.comma_separated and "." in doubtful[0]):
-        notes.append(f"{shown(doubtful[0])} is read as {readings(doubtful[0])[mark]}")
+    note_doubtful(grid, mark, notes)
     numbers = [None if cell == "" else readings(cell)[mark] for cell in grid.values]
     for cell, value in zip(grid.values, numbers, strict=True):
         if value is not None and value < 0:
@@ -163,8 +149,10 @@ def _mark(grid: Grid, decimal: str | None, evidence: Collection[str]) -> str:
 
 def _ambiguous(grid: Grid, cell: str) -> InputError:
     found = readings(cell)
-    return grid.error(
+    error = grid.error(
         cell,
         f"could be {found['point']} or {found['comma']}; use {argument('decimal', 'point')} for "
         f"the first, or {argument('decimal', 'comma')} for the second",
     )
+    likeliest = "point" if grid.comma_separated or "," in cell else "comma"
+    return OptionsNeededError(error, decimal=likeliest)

@@ -1,5 +1,6 @@
 """From days or step numbers to the steps of the period in use."""
 
+import calendar
 import re
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -10,14 +11,11 @@ from numpy.typing import NDArray
 from ossa_gym.errors import InputError, argument, whole
 from ossa_gym.model.limits import MAX_STEPS
 from ossa_gym.model.types import Period, Units
-from ossa_gym.tables.grid import counted, shown
 from ossa_gym.tables.limits import MAX_YEARS
+from ossa_gym.tables.messages import OptionsNeededError, counted, shown
+from ossa_gym.tables.options import STEP_LENGTHS, Moment
 from ossa_gym.tables.spelling.headers import words
 from ossa_gym.tables.values.times import Times
-
-Moment = str | date | int
-
-STEP_LENGTHS = ("day", "week", "month")
 
 _UNIX_EPOCH = date(1970, 1, 1).toordinal()
 _LONE_GAP_DAYS = 3650
@@ -28,7 +26,7 @@ class Timeline:
     """The steps in use."""
 
     edges: Units  # (steps + 1,), where each step begins and the last one ends
-    step_of: NDArray[np.int32]  # (distinct time cells,), or -1 outside the period
+    step_of: NDArray[np.int32]  # (distinct time cells,), negative before the period
     length: str  # such as "1 week"; empty for step numbers
 
     @property
@@ -68,8 +66,7 @@ def make_timeline(
         raise InputError(f"{argument('start')} is {start}, after the end, {end}; swap them")
     first, stop = int(np.searchsorted(labels, low)), int(np.searchsorted(labels, high, "right"))
     step_of = (np.searchsorted(edges, times.values, "right") - 1 - first).astype(np.int32)
-    step_of[(step_of < 0) | (step_of >= stop - first)] = -1
-    if (step_of < 0).all():
+    if not ((step_of >= 0) & (step_of < stop - first)).any():
         earliest, latest = (_day(point) if dated else point for point in points[[0, -1]].tolist())
         raise InputError(
             f"{times.cells.source} has no rows in the period asked for; it runs from {earliest} "
@@ -122,7 +119,8 @@ def _stride(times: Times, unit: str, gaps: Units, days: Units) -> int:
     if unit != "day":
         stride = int(np.gcd.reduce(gaps))
         if stride > 1 and len(days) < 3:
-            raise InputError(f"{place}: two dates do not show how long a step is; {remedy}")
+            problem = f"{place}: two dates do not show how long a step is; {remedy}"
+            raise OptionsNeededError(problem, step_length=unit)
         return stride
     apart = np.diff(days)
     for name, low, high in (("week", 6, 8), ("month", 26, 35)):
@@ -130,10 +128,11 @@ def _stride(times: Times, unit: str, gaps: Units, days: Units) -> int:
         if len(apart) >= 3 and regular.mean() >= 0.6:
             place_in_unit = days % 7 if name == "week" else days - _first_days(_months(days))
             odd = days[place_in_unit != np.bincount(place_in_unit).argmax()][0]
-            raise times.cells.error(
+            error = times.cells.error(
                 times.cells.values[int(np.argmax(times.values == odd))],
                 f"is out of step with dates mostly a {name} apart; correct it, or {remedy}",
             )
+            raise OptionsNeededError(error, step_length=name)
     return 1
 
 
@@ -141,7 +140,7 @@ def _check_span(times: Times, points: Units) -> None:
     dated = times.unit != "step"
     if points[-1] - points[0] < (MAX_YEARS * 365.25 if dated else MAX_STEPS):
         return
-    middle = np.median(times.values[times.cells.codes[:, 0]])
+    middle = np.median(times.values[times.cells.codes])
     stray = points[-1] if points[-1] - middle >= middle - points[0] else points[0]
     limit = f"{MAX_YEARS} years" if dated else f"{MAX_STEPS:,} steps"
     raise times.cells.error(
@@ -152,7 +151,7 @@ def _check_span(times: Times, points: Units) -> None:
 
 
 def _check_lone_date(times: Times, days: Units, open_start: bool, open_end: bool) -> None:
-    """2042 for 2024 is within the limit, but would still add years of zero demand."""
+    """Refuse a year such as 2042 typed for 2024, which would add years of zero demand."""
     if len(days) < 3:
         return
     for is_open, lone, rest, name in (
@@ -179,6 +178,10 @@ def _limit(name: str, value: Moment, dated: bool) -> int:
         return whole(name, value, high=2**63 - 1)
     try:
         text = str(value).strip()
+        if month := re.fullmatch(r"(\d{4})-?(\d\d)", text):
+            year, number = int(month[1]), int(month[2])
+            last = calendar.monthrange(year, number)[1]
+            return date(year, number, 1 if name == "start" else last).toordinal()
         return (value if isinstance(value, date) else datetime.fromisoformat(text)).toordinal()
     except ValueError:
         raise InputError(

@@ -1,28 +1,26 @@
 """A time column as days or step numbers, read one way from top to bottom."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from statistics import median_low
 
 import numpy as np
 
-from ossa_gym.errors import argument
+from ossa_gym.errors import InputError, argument
 from ossa_gym.model.limits import MAX_UNITS
 from ossa_gym.model.types import Units
-from ossa_gym.tables.grid import Cell, Grid, shown
-from ossa_gym.tables.spelling.dates import ORDERS, Reading, read_date
-from ossa_gym.tables.spelling.headers import words
-from ossa_gym.tables.values.numbers import readings
+from ossa_gym.tables.grid import Cell, Grid, is_blank
+from ossa_gym.tables.messages import OptionsNeededError, shown
+from ossa_gym.tables.options import ORDERS
+from ossa_gym.tables.spelling.dates import EXCEL_DAYS, LABELLED_STEP, YEARS, Reading, read_date
+from ossa_gym.tables.spelling.headers import squashed, words
+from ossa_gym.tables.spelling.numerals import readings
 
-_LABELLED_STEP = re.compile(
-    r"(day|week|wk|month|period|step|[dwmpt])[ _-]?(\d{1,9})", re.IGNORECASE
-)
 _EXCEL_EPOCH = date(1899, 12, 30)
-_EXCEL_DAYS = range(20_000, 80_000)  # 1954 to 2119
-_YEARS = range(1900, 2200)
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_YEAR_AND_WEEK = re.compile(r"(\d{4})[-_/ ](\d\d?)")
 _NOT_A_TIME = "is not a date or a step number; write it as YYYY-MM-DD, or remove the row"
 
 
@@ -34,19 +32,20 @@ class Times:
     values: Units  # (distinct cells,), a day's ordinal or a step number
     unit: str  # "step", or what one date names: "day", "week", "month" or "quarter"
     note: str = ""
+    order: str | None = None  # the order of day, month and year, if the dates depend on it
 
 
 def read_times(cells: Grid, date_order: str | None) -> Times:
     """Read a column whose timestamps have lost their clocks."""
     if "" in cells.values:
         raise cells.error("", "needs a date or a step number; fill it in, or remove the row")
-    dates = [read_date(cell) for cell in cells.values]
+    dates = [read_date(cell) for cell in _with_weeks_marked(cells)]
     if not any(dates):
         return _from_numbers(cells)
     found = []
     for cell, reading in zip(cells.values, dates, strict=True):
         # A date cell that has lost its format shows Excel's count of days.
-        if reading is None and isinstance(cell, int | float) and cell // 1 in _EXCEL_DAYS:
+        if reading is None and isinstance(cell, int | float) and cell // 1 in EXCEL_DAYS:
             reading = read_date(_from_excel(int(cell)))
         if reading is None:
             raise cells.error(cell, "is not a date; write it as YYYY-MM-DD, or remove the row")
@@ -58,7 +57,40 @@ def read_times(cells: Grid, date_order: str | None) -> Times:
     plain = all(
         len(reading.days) == 3 and len(set(reading.days.values())) == 1 for reading in found
     )
-    return Times(cells, days, unit, "" if plain else f"dates are read {_ORDER_NAMES[order]}")
+    if plain:
+        return Times(cells, days, unit)
+    return Times(cells, days, unit, f"dates are read {_ORDER_NAMES[order]}", order)
+
+
+def check_cycles(times: Times, cycles: Grid) -> None:
+    """Refuse step numbers that start again each year or month, since they would be added up."""
+    steps = times.values[times.cells.codes[:, 0]]
+    for at, header in cycles.headers.items():
+        column = cycles.columns(at)
+        low = np.full(len(column.values), steps.max())
+        high = np.zeros_like(low)
+        np.minimum.at(low, column.codes[:, 0], steps)
+        np.maximum.at(high, column.codes[:, 0], steps)
+        order = [code for code in np.argsort(low) if not is_blank(column.values[code])]
+        years = [str(column.values[code]) for code in order if squashed(header) == "year"]
+        if (low[order][1:] <= high[order][:-1]).any() or years != sorted(years):
+            raise InputError(
+                f"{cycles.source}: the numbers in {times.cells.title()} do not run on from one "
+                f"{header} to the next; leave out {argument('time_column')} if the two columns "
+                "make a date together, or combine them into one column of dates"
+            )
+
+
+def _with_weeks_marked(cells: Grid) -> Sequence[Cell]:
+    """Read 2021-07 as a week if the header says so, or if the column has a "month" such as 52."""
+    matches = [_YEAR_AND_WEEK.fullmatch(str(cell)) for cell in cells.values]
+    if not all(matches):
+        return cells.values
+    header = squashed(next(iter(cells.headers.values())))
+    numbers = {int(match[2]) for match in matches if match}
+    if "month" in header or not ("week" in header or sum(number > 12 for number in numbers) > 2):
+        return cells.values
+    return [f"{match[1]}-W{match[2]}" for match in matches if match]
 
 
 def _unit(cells: Grid, found: list[Reading]) -> str:
@@ -124,25 +156,37 @@ def _order(cells: Grid, found: list[Reading], stated: str | None) -> str:
         meanings = {reading.days[order]: order for order in reversed(orders)}
         if len(meanings) > 1:
             choices = " or ".join(f"{day} ({order})" for day, order in reversed(meanings.items()))
-            raise cells.error(
+            error = cells.error(
                 cell,
                 f"could be {choices}, and no other date settles it; choose with "
                 f"{argument('date_order')}",
             )
+            raise OptionsNeededError(error, date_order=_likeliest(found, orders))
     return orders[0]
+
+
+def _likeliest(found: list[Reading], orders: list[str]) -> str:
+    """Guess the order that puts the dates closest together, or on the first of each month."""
+
+    def unevenness(order: str) -> tuple[bool, timedelta]:
+        days = [reading.days[order] for reading in found]
+        monthly = len(days) >= 12 and all(day.day == 1 for day in days)
+        return not monthly, max(days) - min(days)
+
+    return min(orders, key=unevenness)
 
 
 def _from_numbers(cells: Grid) -> Times:
     """Tell step numbers from dates that are written as numbers."""
     header = set(words(next(iter(cells.headers.values()))))
     counts_steps = bool(header & {"step", "t", "timestep"})
-    labels = [_LABELLED_STEP.fullmatch(str(cell)) for cell in cells.values]
+    labels = [LABELLED_STEP.fullmatch(str(cell)) for cell in cells.values]
     if all(labels) and len({label[1].casefold() for label in labels if label}) == 1:
         return Times(cells, np.array([int(label[2]) for label in labels if label]), "step")
     exact = [_number(cells, cell) for cell in cells.values]
     numbers = [int(number) for number in exact]
     middle = median_low(numbers)
-    if middle in _EXCEL_DAYS and min(numbers) >= 1000 and not counts_steps:
+    if middle in EXCEL_DAYS and min(numbers) >= 1000 and not counts_steps:
         return _coded(cells, numbers, "day", "Excel's day numbers", _from_excel)
     for cell, number in zip(cells.values, exact, strict=True):
         if number % 1:
@@ -151,17 +195,23 @@ def _from_numbers(cells: Grid) -> Times:
     unbroken = max(numbers) - min(numbers) < len(set(numbers))
     if counts_steps and unbroken:
         return steps
-    if middle // 10_000 in _YEARS:
+    if middle // 10_000 in YEARS:
         return _coded(
             cells, numbers, "day", "YYYYMMDD", lambda n: date(n // 10_000, n // 100 % 100, n % 100)
         )
-    if middle // 100 in _YEARS and min(numbers) >= 1000:
+    if middle // 100 in YEARS and min(numbers) >= 1000:
         last = max(number % 100 for number in numbers)
-        if "week" in header or (not unbroken and "month" not in header and last in (52, 53)):
+        if "week" in "".join(header) or (
+            not unbroken and "month" not in header and last in (52, 53)
+        ):
             return _coded(
                 cells, numbers, "week", "YYYYWW", lambda n: date.fromisocalendar(*divmod(n, 100), 1)
             )
-        if "month" in header or (not unbroken and last == 12):
+        if (
+            "month" in header
+            or (last <= 12 and not counts_steps and min(n % 100 for n in numbers))
+            or (not unbroken and last == 12)
+        ):
             return _coded(cells, numbers, "month", "YYYYMM", lambda n: date(*divmod(n, 100), 1))
     if min(numbers) >= 10_000 and not (unbroken or counts_steps):
         raise cells.error(
@@ -186,7 +236,7 @@ def _number(cells: Grid, cell: Cell) -> float:
 
 
 def _from_excel(number: int) -> date:
-    if number not in _EXCEL_DAYS:
+    if number not in EXCEL_DAYS:
         raise ValueError(number)
     return _EXCEL_EPOCH + timedelta(number)
 

@@ -191,7 +191,7 @@ def test_a_file_already_there_is_used_as_it_is_without_the_extra(server, folder,
 
 def test_a_download_without_the_extra_names_the_install_command(server, monkeypatch):
     monkeypatch.setitem(sys.modules, "pooch", None)
-    with pytest.raises(MissingExtraError, match=r"ossa-gym\[data\]"):
+    with pytest.raises(MissingExtraError, match=r"\.\[data\]"):
         fetch([server.source])
 
 

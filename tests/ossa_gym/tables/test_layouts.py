@@ -35,9 +35,7 @@ def test_options_name_unusual_headers(read, refusal):
     table = "A title\nWhen,Who,How many\n" + ROWS
     options = {"time_column": "when", "site_column": "Who", "demand_column": "how_many"}
     assert read(table, **options).instance.demand.tolist() == DEMAND
-    for name in options:
-        message = refusal(table, **{**options, name: None})
-        assert f"`{name}=" in message
+    assert "`time_column='When'`" in refusal(table)
     assert "one of 'When', 'Who', 'How many'" in refusal(table, **{**options, "site_column": "x"})
 
 
@@ -89,6 +87,7 @@ def test_subtotals_are_left_out_and_reported(read):
 
 
 @pytest.mark.parametrize("form", [str, lambda text: pd.read_csv(io.StringIO(text))])
+@pytest.mark.filterwarnings("ignore:.*added up across")
 def test_a_total_labelled_in_another_column_is_not_added_to_its_parts(read, refusal, form):
     table = "step,site,age,item,id,demand\n1,A,All,rice,1,1\n1,A,All,oil,2,2\n1,B,All,Total,3,4\n"
     assert read(form(table)).instance.demand.tolist() == [[3, 4]]
@@ -119,7 +118,6 @@ def test_a_real_site_named_all_is_not_dropped_in_silence(refusal, table):
         ("step,site,units,sales\n1,A,3,30\n", "demand_column="),
         ("order date,report date,A\n2024-01-01,2024-01-03,1\n", "time_column="),
         ("step,site,kits,total\n1,A,3,30\n", "demand_column="),
-        ("year,quarter,A\n2024,Q1,3\n2024,Q2,3\n", "time_column="),
         ("step,region,store,demand\n1,A,B,3\n", "site_column="),
         (LONG + "2,B,1,234\n", "row 5: the row has 4 cells but the header has 3"),
         ("step,site,demand,note\n1,A,3,\n2,B,1,234,\n", "row 3: the row has 5 cells"),
@@ -128,7 +126,6 @@ def test_a_real_site_named_all_is_not_dropped_in_silence(refusal, table):
         ('step,site,demand,note\n1,A,3,"\n1,B,4,"\n', "line 2: a quotation mark"),
         ("1,A,3\n" + LONG, "row 1: this looks like data"),
         ("2024-01-01,A,3\n2024-01-02,A,3\n", "has no header above row 1"),
-        ("site,2024-01-01,2024-01-02\nA,3,5\n", "no time column"),
         ("step,site,demand\n", "has no rows of data"),
         ("step,site,demand\n1,A,\n", "only blanks"),
         ("", "is empty"),
@@ -225,7 +222,7 @@ def test_the_description_says_what_was_understood(read):
 
 
 def test_the_example_has_a_period_to_train_on_and_a_later_one():
-    folder = Path(__file__).parents[4] / "examples" / "clinics"
+    folder = Path(__file__).parents[3] / "examples" / "clinics"
     tables = folder / "demand.csv", folder / "sites.csv"
     assert read_table(*tables, end="2025-04-30").shape == (120, 5)
     assert read_table(*tables, start="2025-05-01").shape == (61, 5)

@@ -11,7 +11,7 @@ import pytest
 from ossa_gym.model.optimum import opt
 from ossa_gym.scenarios.own_table import read_table
 
-CASES = Path(__file__).parents[3] / "cases"
+CASES = Path(__file__).parents[2] / "cases"
 PERIODS = {
     "vaccines, 2021": {"start": "2021-01-01", "end": "2021-12-31"},
     "vaccines, whole file": {},

@@ -145,9 +145,9 @@ def test_the_index_of_a_table_of_site_columns_counts_its_steps(read):
     assert (table.instance, table.period) == (CLEAN, (0, 2))
 
 
-def test_the_index_does_not_stand_in_for_dates_under_an_unusual_header(refusal):
+def test_the_index_does_not_stand_in_for_dates_under_an_unusual_header(read):
     demand = pd.DataFrame({"A": [1, 2], "when": ["2024-01-01", "2024-01-05"]})
-    assert "time_column=" in refusal(demand)
+    assert read(demand).instance.demand[:, 0].tolist() == [1, 0, 0, 0, 2]
 
 
 def test_the_name_that_pandas_took_for_missing_is_refused(refusal):

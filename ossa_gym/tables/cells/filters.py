@@ -1,0 +1,70 @@
+"""The rows that a user keeps with `where`, and the sites that they leave out."""
+
+from collections.abc import Callable, Iterable
+from difflib import get_close_matches
+
+import numpy as np
+
+from ossa_gym.errors import InputError, argument
+from ossa_gym.tables.files.sheets import Sheet
+from ossa_gym.tables.grid import Cell, Grid, as_cell, is_blank, name_key
+from ossa_gym.tables.messages import counted, listed, whole_name
+from ossa_gym.tables.options import Options, conditions
+from ossa_gym.tables.spelling.headers import matching, named
+from ossa_gym.tables.spelling.numerals import whole_number
+
+Wanted = dict[int, list[Cell]]
+"""The values to keep, by the position of their column."""
+
+
+def wanted_values(sheet: Sheet, options: Options, required: bool = True) -> Wanted:
+    """Find the columns that `where` names. Unless they are `required`, skip those not there."""
+    wanted: Wanted = {}
+    for name, values in conditions(options).items():
+        if required or matching(sheet.headers, name):
+            at = named(sheet.source, sheet.headers, name, "where")
+            wanted.setdefault(at, []).extend(map(as_cell, values))
+    return wanted
+
+
+def rows_where(grid: Grid, wanted: Wanted, notes: list[str]) -> Grid:
+    """Keep the rows that hold one of the wanted values in each of those columns."""
+    for at, values in wanted.items():
+        column = grid.columns(at)
+        if not values:
+            raise InputError(f"{argument('where')} has no value for {column.title()}; give one")
+        for value in values:
+            if not any(map(one_of_these([value]), column.values)):
+                raise InputError(
+                    f"{grid.source} has no row in use with {whole_name(value)} in "
+                    f"{column.title()}{suggestion(value, column.values)}; set {argument('where')} "
+                    f"to one of {listed(column.values, 30)}"
+                )
+        kept = column.where(one_of_these(values))[:, 0]
+        notes.append(
+            f"kept the {counted(int(np.count_nonzero(kept)), 'row')} with {listed(values)} in "
+            f"{column.title()}, and left out {int(np.count_nonzero(~kept)):,}"
+        )
+        grid = grid.without(~kept)
+    return grid
+
+
+def one_of_these(values: Iterable[object]) -> Callable[[Cell], bool]:
+    """Make a test for the cells that equal one of these values, whatever their case or spacing."""
+    keys = {_key(as_cell(value)) for value in values}
+    return lambda cell: bool(keys) and _key(cell) in keys
+
+
+def suggestion(value: Cell, known: Iterable[Cell]) -> str:
+    """Ask whether a value misspells one of the known ones, or return nothing."""
+    by_key = {name_key(cell): cell for cell in known}
+    close = get_close_matches(name_key(value)[:200], by_key, 1)
+    return f" (is it {whole_name(by_key[close[0]])}?)" if close else ""
+
+
+def _key(cell: Cell) -> str:
+    if is_blank(cell):
+        return ""
+    # A dose of 1 is often stored as 1.0, but the codes 007 and 7 differ.
+    number = whole_number(cell) if "." in str(cell) else None
+    return name_key(cell if number is None else number)

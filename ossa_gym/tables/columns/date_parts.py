@@ -1,0 +1,94 @@
+"""Dates whose year, month and day, or whose year and week, stand in separate columns."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+import numpy as np
+
+from ossa_gym.tables.grid import ABSENT, Cell, Grid, is_blank
+from ossa_gym.tables.spelling.dates import LABELLED_STEP, YEARS, month_named
+from ossa_gym.tables.spelling.headers import date_part, words
+from ossa_gym.tables.spelling.names import mentions_total
+from ossa_gym.tables.spelling.numerals import whole_number
+
+_LARGEST = {"year": YEARS[-1], "quarter": 4, "month": 12, "week": 53, "day": 31}
+_FORMS = (("year", "month", "day"), ("year", "week"), ("year", "month"), ("year", "quarter"))
+
+
+def find_parts(grid: Grid, positions: Sequence[int]) -> dict[str, int]:
+    """The columns that together make the finest date, by the part that each holds."""
+    found: dict[str, int] = {}
+    numbers: dict[str, list[int]] = {}
+    for at in positions:
+        if (part := date_part(grid.headers[at])) is None or part in found:
+            continue
+        cells = [cell for cell in grid.columns(at).values if not is_blank(cell)]
+        valid = [number for cell in cells if (number := _number(cell, part))]
+        if valid and 2 * len(valid) >= len(cells):
+            found[part], numbers[part] = at, valid
+    # Beside a month, weeks that only reach 5 are counted within the month.
+    of_month = max(numbers.get("week", [53])) <= 6 and numbers.get("month", [1]) != [1]
+    if of_month and "day" not in found:
+        return {}
+    if "day" in found and "month" not in found:
+        return {}
+    form = next((form for form in _FORMS if found.keys() >= set(form)), ())
+    return {part: found[part] for part in form}
+
+
+def joined(grid: Grid, parts: dict[str, int]) -> Grid:
+    """Replace the column of years by one of whole dates."""
+    block = grid.columns(*parts.values())
+    key = np.zeros(len(grid.rows), np.int64)
+    for column in block.codes.T:
+        key = key * len(block.values) + column
+    _, first, codes = np.unique(key, return_index=True, return_inverse=True)
+    rows = [[block.values[code] for code in row] for row in block.codes[first].tolist()]
+    numbers = [[_number(*pair) for pair in zip(row, parts, strict=True)] for row in rows]
+    on_sunday = "week" in parts and (
+        bool({"mmwr", "epi", "epiweek"} & set(words(grid.headers[parts["week"]])))
+        or any(year and week == 53 and _lacks_iso_week_53(year) for year, week in numbers)
+    )
+    dates = [_date(*pair, list(parts), on_sunday) for pair in zip(rows, numbers, strict=True)]
+    header = " + ".join(str(header) for header in block.headers.values())
+    return grid.with_column(parts["year"], header, codes.astype(np.int32), dates)
+
+
+def _number(cell: Cell, part: str) -> int | None:
+    text = str(cell).casefold()
+    number = whole_number(cell)
+    if number is None and part == "month":
+        number = month_named(text.rstrip("."))
+    if number is None and (match := LABELLED_STEP.fullmatch(text)):
+        number = int(match[2])
+    if number is None and part == "quarter":
+        number = whole_number(text.removeprefix("q"))
+    low = YEARS[0] if part == "year" else 1
+    return number if number is not None and low <= number <= _LARGEST[part] else None
+
+
+def _date(cells: list[Cell], numbers: list[int | None], parts: list[str], on_sunday: bool) -> Cell:
+    """Write one date. Cells that make none are kept, so that a message can quote them."""
+    valid = [number for number in numbers if number is not None]
+    if len(valid) < len(parts):
+        if ABSENT in cells or all(map(is_blank, cells)):
+            return ABSENT if ABSENT in cells else ""
+        totals = [cell for cell in cells if mentions_total(cell)]
+        return totals[0] if totals else " + ".join(str(cell) or "(blank)" for cell in cells)
+    if parts[1] == "week" and on_sunday:
+        return _first_epi_week(valid[0]) + timedelta(weeks=valid[1] - 1)
+    if parts[1] in ("week", "quarter"):
+        return f"{valid[0]}-{parts[1][0].upper()}{valid[1]}"
+    return "-".join(f"{number:02}" for number in valid)
+
+
+def _first_epi_week(year: int) -> date:
+    """Epidemiological weeks begin on Sunday, and the first is the one that holds 4 January."""
+    fourth = date(year, 1, 4)
+    return fourth - timedelta(fourth.isoweekday() % 7)
+
+
+def _lacks_iso_week_53(year: int) -> bool:
+    """Whether only the epidemiological calendar gives this year a week 53."""
+    epi_weeks = (_first_epi_week(year + 1) - _first_epi_week(year)).days // 7
+    return epi_weeks == 53 and date(year, 12, 28).isocalendar().week == 52

@@ -1,0 +1,77 @@
+"""Say what was understood, in words that let the user catch a misreading."""
+
+import numpy as np
+
+from ossa_gym.tables.arrays.demand import Demand
+from ossa_gym.tables.arrays.sites import Sites
+from ossa_gym.tables.messages import counted, listed
+
+
+def describe_demand(demand: Demand, sites: Sites | None) -> list[str]:
+    """Give one line for each fact, with the details indented below it."""
+    timeline, sums, names = demand.timeline, demand.sums, demand.sites
+    first, last = timeline.period
+    length = f" of {timeline.length}" if timeline.length else ""
+    period = f"{first} to {last}" if timeline.length else f"step {first} to step {last}"
+    given = int(sums.given.sum())
+    return [
+        f"Demand: {demand.source} ({demand.columns})",
+        *indented(demand.remarks.notes),
+        f"Sites: {len(names.cells):,} from {names.source}: {listed(map(str, names.cells))}",
+        *indented([*(sites.notes if sites else []), *_idle(demand)]),
+        *indented(_defaults(sites) if sites else []),
+        f"Period: {period}, {counted(timeline.steps, 'step')}{length}",
+        *indented(_period_notes(demand)),
+        f"Total demand: {counted(int(sums.units.sum()), 'unit')}",
+        *indented(
+            [f"added up {counted(sums.entries - given, 'repeat')} of a step and site"]
+            * (sums.entries > given)
+        ),
+        f"Filled with zero: {sums.given.size - given:,} of {counted(sums.given.size, 'cell')}",
+        *indented([f"{counted(sums.blanks, 'blank cell')} read as zero"] * (sums.blanks > 0)),
+    ]
+
+
+def indented(notes: list[str]) -> list[str]:
+    """Set notes off from the line that they belong to."""
+    return [f"  {note}" for note in notes]
+
+
+def _idle(demand: Demand) -> list[str]:
+    idle = [demand.sites.cells[site] for site in np.flatnonzero(~demand.sums.given.any(axis=0))]
+    return [f"no demand is given in this period for {listed(idle)}, so it is zero"] * bool(idle)
+
+
+def _defaults(sites: Sites) -> list[str]:
+    delayed = bool((sites.lead_time > 0).any())
+    defaults = [
+        ("demand_bound", "each site's largest demand in this period", sites.demand_bound),
+        (
+            "initial_stock",
+            "each site's " + "(lead_time + 1) x " * delayed + "demand_bound",
+            sites.initial_stock,
+        ),
+        *[("lead_time", "0", sites.lead_time)] * delayed,
+    ]
+    low, high = max(int(sites.lead_time.min()), 0), int(sites.lead_time.max())
+    notes = [f"the lead time is {f'{low} to ' * (low < high)}{counted(high, 'step')}"] * delayed
+    for field, default, values in defaults:
+        if unstated := int((values < 0).sum()):
+            where = f" at {counted(unstated, 'site')}" if unstated < len(values) else ""
+            notes.append(f"{field} is not stated{where}, so it is {default}")
+    return notes
+
+
+def _period_notes(demand: Demand) -> list[str]:
+    notes = []
+    if demand.outside:
+        notes.append(f"left out {demand.outside} outside it")
+    if not (filled := demand.sums.given.any(axis=1)).all():
+        known = np.concatenate([[-1], np.flatnonzero(filled), [demand.timeline.steps]])
+        longest = int(np.diff(known).argmax())
+        first, last = demand.timeline.span(known[longest] + 1, known[longest + 1] - 1)
+        notes.append(
+            f"no demand is given for {counted(int((~filled).sum()), 'step')}; the longest gap is "
+            f"{first} to {last}"
+        )
+    return notes

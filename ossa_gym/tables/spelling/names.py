@@ -1,0 +1,113 @@
+"""The names of sites, and the names that stand for a total of sites."""
+
+import re
+from collections.abc import Container
+from dataclasses import dataclass
+from difflib import get_close_matches
+from functools import cached_property
+
+from ossa_gym.tables.grid import Cell, name_key
+from ossa_gym.tables.messages import whole_name
+from ossa_gym.tables.spelling.headers import role_of
+from ossa_gym.text import for_spreadsheet
+
+_TOTAL = re.compile(
+    r"(?<![^\W_])(?:(?:grand|sub)[ _-]?)?(?:totals?|totale|totali|totales|totaal|totaux|totalt"
+    r"|sum|summe|suma|somme|somma|gesamt(?:summe|ergebnis)?|insgesamt|all|overall|average|avg|mean"
+    r"|合计|合計|итого)(?![^\W_])",
+    re.IGNORECASE,
+)
+_FILLER = re.compile(
+    r"of|for|per|row|column|running|combined|national|g[eé]n[eé]rale?|complessivo|ytd|facilities"
+    r"|daily|weekly|monthly|annual|\d{4}|q[1-4]"
+)
+
+
+LABELS = frozenset(
+    case(word) + end
+    for word in ("total", "totals", "subtotal", "grand total", "sum", "all", "overall", "totale")
+    for case in (str.lower, str.upper, str.title, str.capitalize)
+    for end in ("", " ", ":")
+)
+"""How a total is labelled in a column that is otherwise not read, such as item or age group."""
+
+
+def mentions_total(cell: Cell) -> bool:
+    """Whether a cell has a word for a total. In a time column nothing else can have one."""
+    return isinstance(cell, str) and bool(_TOTAL.search(cell))
+
+
+def names_total(cell: Cell, sites: Container[str] = ()) -> bool:
+    """Whether a name is a total's: "Total", "All sites", "Lakeview total", not "All Saints"."""
+    if not mentions_total(cell):
+        return False
+    rest = name_key(_TOTAL.sub(" ", str(cell))).strip(" :-_()*")
+    return rest in sites or all(
+        _FILLER.fullmatch(word) or role_of(word) or role_of(word.removesuffix("s"))
+        for word in re.findall(r"[^\W_]+", rest)
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class SiteNames:
+    """The sites that other tables may name. It is empty if there is no sites table."""
+
+    source: str
+    cells: list[Cell]  # the names as they were stored, which may be numbers
+    totals: frozenset[str] = frozenset()  # rows of the sites table that were named like totals
+
+    @cached_property
+    def keys(self) -> dict[str, int]:
+        """Each site's index by its `name_key`."""
+        return {name_key(cell): site for site, cell in enumerate(self.cells)}
+
+    def find(self, cell: Cell) -> int | None:
+        """The index of the site that a cell names."""
+        key = name_key(cell)
+        if key in self.keys or not key.isdecimal():
+            # A sites table that we wrote has an apostrophe before a name such as "=A".
+            return self.keys.get(key, self.keys.get(for_spreadsheet(key)))
+        # A spreadsheet stores 007 as the number 7, but the texts 007 and 7 are two names.
+        same = self._by_number.get(key.lstrip("0"), [])
+        if len(same) == 1 and (isinstance(cell, int) or isinstance(self.cells[same[0]], int)):
+            return same[0]
+        return None
+
+    def has(self, cell: Cell) -> bool:
+        """Whether a cell names one of the sites."""
+        return bool(self.cells) and self.find(cell) is not None
+
+    def is_total(self, cell: Cell) -> bool:
+        """Whether a name is that of a total, and not of a site."""
+        return not self.has(cell) and (
+            names_total(cell, self.keys) or name_key(cell) in self.totals
+        )
+
+    def closest(self, cell: Cell) -> int | None:
+        """The index of the site that a cell may misspell."""
+        close = get_close_matches(name_key(cell)[:200], self.keys, 1)
+        return self.keys[close[0]] if close else None
+
+    def missing(self, cell: Cell) -> str:
+        """What to say of a name that is not a site's."""
+        if cell == "":
+            return NO_NAME
+        close = self.closest(cell)
+        hint = "" if close is None else f" (is it {whole_name(self.cells[close])}?)"
+        return f"is not a site in {self.source}{hint}; add it there, or correct the name"
+
+    @cached_property
+    def _by_number(self) -> dict[str, list[int]]:
+        found: dict[str, list[int]] = {}
+        for key, site in self.keys.items():
+            if key.isdecimal():
+                found.setdefault(key.lstrip("0"), []).append(site)
+        return found
+
+
+NO_SITES = SiteNames("", [])
+
+NO_NAME = (
+    "needs a site's name; fill it in (pandas reads the name NA as blank unless it is given "
+    "keep_default_na=False)"
+)
