@@ -23,6 +23,7 @@ os.environ["OMP_NUM_THREADS"] = "1"
 
 REAL_FILES = [
     "somministrazioni-vaccini-summary-latest.csv",
+    "consegne-vaccini-latest.csv",
     "taxi_zone_lookup.csv",
     "taxi_zones.zip",
     *(f"green_tripdata_{month}.parquet" for month in ("2025-12", "2026-01", "2026-02")),

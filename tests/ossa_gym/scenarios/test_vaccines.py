@@ -17,7 +17,7 @@ import ossa_gym
 from ossa_gym.errors import InputError
 from ossa_gym.model.optimum import opt
 from ossa_gym.scenarios import vaccines as vaccines_module
-from ossa_gym.scenarios.vaccines import FILE_NAME, vaccines
+from ossa_gym.scenarios.vaccines import DELIVERIES_NAME, FILE_NAME, vaccines
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*is not the published file")
 
@@ -160,3 +160,56 @@ def test_the_registered_env_plays_the_year_2021(real_file):
     env.reset(seed=0)
     endings = [env.step(np.ones(21, np.float32))[2] for _ in range(365)]
     assert endings == [False] * 364 + [True]
+
+
+DELIVERIES = (
+    "area,forn,numero_dosi,data_consegna\nLAZ,A,900,2020-12-31\nLAZ,A,30,2021-01-01\n"
+    "VDA,B,-5,2021-01-01\nLAZ,A,-8,2021-01-02\nVDA,A,12,2021-01-04\n"
+)
+
+
+def test_real_deliveries_add_up_by_day_and_a_negative_day_is_zero(file):
+    file.with_name(DELIVERIES_NAME).write_text(DELIVERIES)
+    table = vaccines(*DAYS, restock="real")
+    assert (table.instance.supply, table.instance.restock.tolist()) == (0, [25, 0, 0, 12])
+    assert table.instance.lead_time is None
+    for fact in ("returns make 1 day negative", "left out 900 doses", "`supply=37` plays them"):
+        assert fact in table.description
+    with pytest.raises(InputError, match="no doses were delivered from 2021-01-02 to 2021-01-02"):
+        vaccines("2021-01-02", "2021-01-02", restock="real")
+
+
+def test_a_damaged_file_of_deliveries_is_named(file):
+    file.with_name(DELIVERIES_NAME).write_text(DELIVERIES[:-14])
+    with pytest.raises(InputError, match=f"{DELIVERIES_NAME} is damaged"):
+        vaccines(*DAYS, restock="real")
+
+
+def test_a_lead_time_starts_each_region_with_its_cover(file):
+    table = vaccines(*DAYS, lead_time=2)
+    assert table.instance.lead_time.tolist() == [2] * 21
+    assert table.instance.initial_stock[table.site_names.index("LAZ")] == 3 * 40
+    assert table.name.endswith(",lead_time=2")
+
+
+@pytest.mark.parametrize(
+    "options", [{"lead_time": -1}, {"lead_time": 1.5}, {"lead_time": 10**9}, {"restock": "fake"}]
+)
+def test_a_bad_field_condition_is_named(file, options):
+    with pytest.raises(InputError, match=next(iter(options))):
+        vaccines(*DAYS, **options)
+
+
+@pytest.mark.parametrize("spec", [case for case in EXPECTED if "restock=real" in case])
+def test_the_real_deliveries_give_the_expected_figures(real_file, spec):
+    table, rows = ossa_gym.make_scenario(spec), EXPECTED[spec]["ratio_by_rho"]
+    assert table.instance.total_supply == EXPECTED[spec]["delivered"]
+    assert "not the published file" not in table.description
+    for rho, row in rows.items():
+        supplied = table.instance.at_level(float(rho))
+        assert supplied.total_supply == row["supply"]
+        assert opt(supplied).cost == pytest.approx(row["opt"], abs=0.0051)
+    for agent in ("gpa", "always-fill", "cutoff:price=0.5", "max-min"):
+        expected = {float(rho): row[agent] for rho, row in rows.items()}
+        episodes = ossa_gym.evaluate([agents.make(agent)], table, rho=list(expected))
+        assert episodes.groupby("rho").ratio.mean().to_dict() == pytest.approx(expected, abs=5.1e-6)
