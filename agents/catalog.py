@@ -72,7 +72,9 @@ def default_names(scenario: Scenario) -> tuple[str, ...]:
 
     An agent that was made for field conditions is left out where they do not hold.
     """
-    return tuple(name for name in NAMES if name != "back-off")
+    conditions = scenario.conditions
+    suits = {"back-off": conditions.restocked, "ppo-field": bool(conditions)}
+    return tuple(name for name in NAMES if suits.get(name, True))
 
 
 def locate(spec: str) -> tuple[str, dict[str, Any], Path | None]:

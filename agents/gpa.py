@@ -8,17 +8,27 @@ from numpy.typing import ArrayLike
 from ossa_gym.errors import InputError, number
 from ossa_gym.model.agent import Agent
 from ossa_gym.model.arrays import as_amounts
+from ossa_gym.model.batch import Batch
+from ossa_gym.model.guarantee import additive_terms
 from ossa_gym.model.instance import Instance
 from ossa_gym.model.types import TOLERANCE, Flags, Floats, Units
 from ossa_gym.model.view import Briefing, View
 
 
 class GPA(Agent):
-    """Proportional allocation: refill a site while it has had no more than a share γ of its demand.
+    """Refill each site that has received no more than a share γ of its demand so far.
 
     Args:
         tau: τ in (0, 1], which sets each site's share to γ = min(1, τpc/w).
-        gamma: the shares themselves, one number or one a site, in place of that rule.
+        gamma: the shares themselves, in place of that rule. Give one number for all sites, or a
+            list with one for each site.
+
+    The first site here has γ = 1. The second has γ = 1/2, so it is served every other step:
+
+    >>> from ossa_gym import Instance, run_episode
+    >>> instance = Instance([1, 2], [1, 1], [1, 1], penalty=3, supply=99, demand=[[1, 1]] * 5)
+    >>> run_episode(GPA(), instance).received.T.tolist()
+    [[1, 1, 1, 1, 1], [1, 1, 0, 1, 0]]
     """
 
     batched = deterministic = True
@@ -42,7 +52,7 @@ class GPA(Agent):
         self.shares = self.choose_shares(briefing)
 
     def choose_shares(self, briefing: Briefing) -> Floats:
-        """Each site's γ."""
+        """Return each site's share γ."""
         if self.gamma is None:
             return shares(self.tau, briefing.price)
         if self.gamma.shape not in ((), briefing.price.shape[-1:]):
@@ -57,21 +67,37 @@ class GPA(Agent):
 
 
 def shares(tau: float, price: Floats) -> Floats:
-    """γ = min(1, τpc/w), or 1 where w = 0. The price is w/(pc)."""
+    """Return γ = min(1, τpc/w) from the price w/(pc). A site with w = 0 gets 1."""
     return tau / np.maximum(price, tau)
 
 
 def within_share(received: Units, share: Any, demand: Units) -> Flags:
-    """L ≤ γD, with a tie counted as within."""
+    """Return where L ≤ γD. A tie counts as within the share, whatever the rounding."""
     return np.asarray(received <= share * (1 + TOLERANCE) * demand)
 
 
 def gpa_bound(tau: float = 1 / 3) -> float:
-    """The α for which GPA costs at most α OPT + `additive_term`. It is least, 4/3, at τ = 1/3."""
+    """Return the α for which GPA costs at most α OPT + `additive_term`.
+
+    It is least at τ = 1/3, where it is 4/3.
+
+    >>> gpa_bound(0.5)
+    1.5
+    """
     tau = number("tau", tau, high=1, above=True)
     return max(1 + tau, 1 + (1 - tau) ** 2 / (4 * tau))
 
 
 def additive_term(instance: Instance) -> float:
-    """3pΣ(b + c), which every bound allows on top of its ratio. The bounds assume k¹ = b."""
-    return 3 * instance.penalty * float(instance.demand_bound.sum() + instance.capacity.sum())
+    """Return the cost that every bound allows on top of α OPT, which is 3pΣ(b + c).
+
+    With lead times, each site's cover takes the place of b. If any delivery reaches the hub, the
+    term grows by (deliveries + 1) · max w.
+
+    >>> from ossa_gym import Instance
+    >>> additive_term(Instance([1], [2], [3], penalty=10, supply=0, demand=[[3]]))
+    150.0
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"instance is a {type(instance).__name__}; give an ossa_gym.Instance")
+    return float(additive_terms(Batch.of([instance]))[0])

@@ -47,7 +47,8 @@ _ACCOUNTS = np.dtype([("service", np.float64), ("spending", np.float64)])
 class Ledger(Guarded):
     """Grant an agent's requests for as long as cost ≤ α OPT + `additive_term` stays proven.
 
-    The bound holds for any agent, any instance and any initial stock.
+    The bound holds for any agent, any instance and any initial stock. It also holds with lead
+    times and a restocked hub.
 
     Args:
         agent: the agent to wrap. It sees every step, whether it is overruled or not.
@@ -81,7 +82,7 @@ class Ledger(Guarded):
 
     def start(self, briefing: Briefing) -> None:
         self.profile = np.atleast_2d(briefing.records)
-        self.rule.start(self.profile, False, np.arange(len(self.profile)))
+        self.rule.start(self.profile, briefing.restocked, np.arange(len(self.profile)))
         super().start(briefing)
 
     def act(self, view: View) -> Units:
@@ -90,7 +91,7 @@ class Ledger(Guarded):
         return request.reshape(wish.shape)
 
     def guarantee_on(self, batch: Batch) -> Guarantee | NoGuarantee:
-        """Return the α and the additive term of each instance, whatever its initial stock."""
+        """Return the α and the additive term of each instance, under any stock and conditions."""
         if type(self) is not Ledger:
             return super().guarantee_on(batch)
         try:
@@ -103,6 +104,7 @@ def best_bound(instance: Instance, floor: float = 0) -> float:
     """Return the α that a ledger of "best" keeps on an instance. It depends on the sites alone.
 
     Without a floor it is at most 4/3, and no deterministic rule has a lower bound on these sites.
+    With a restocked hub the proof covers nothing below 4/3, whatever the sites.
 
     >>> from ossa_gym import Instance
     >>> round(best_bound(Instance([2, 5], [1, 1], [1, 1], 10, 0, [[1, 1]])), 3)
@@ -116,7 +118,7 @@ def best_bound(instance: Instance, floor: float = 0) -> float:
 def _alphas_on(batch: Batch, alpha: float | str, floor: float) -> Floats:
     rows = np.arange(len(batch.supply))
     profile = Simulation.of(batch, rows, batch.supply).profile
-    return alphas_for(alpha, floor, profile, False, rows)
+    return alphas_for(alpha, floor, profile, batch.conditions.restocked, rows)
 
 
 class LedgerRule:
@@ -160,16 +162,47 @@ def _decide(
     entries: Records,
     accounts: Records,
 ) -> None:
-    for lane in range(len(profile)):
-        account, net_demand = accounts[lane], 0
-        _record_shipments(profile[lane], online[lane], terms[lane], entries[lane], account)
-        for i in range(profile.shape[1]):
+    lanes, sites = profile.shape
+    for lane in range(lanes):
+        account, short = accounts[lane], False
+        for i in range(sites):
+            short |= online[lane, i].received < entries[lane, i].request
+        if short:
+            account.service = 0.0
+
+        net_demand, service_change, spending_change = 0, 0.0, 0.0
+        for i in range(sites):
             site, state = profile[lane, i], online[lane, i]
             term, entry = terms[lane, i], entries[lane, i]
+            _close_last_step(site, state, short, term, entry, account)
             _book_demand(site, state, term, entry, account)
             _propose(site, state, wish[lane, i], floor, entry)
             net_demand += entry.net_demand
-        _balance(profile[lane], terms[lane], entries[lane], account, TOLERANCE * net_demand)
+            service_change += term.service_weight * entry.move
+            spending_change -= term.spending_weight * entry.move
+        account.service += service_change
+        account.spending += spending_change
+
+        tie = TOLERANCE * net_demand
+        if account.service < -tie or account.spending < -tie:
+            _balance(profile[lane], terms[lane], entries[lane], account, tie)
+
+
+@compiled
+def _close_last_step(
+    site: Any, state: Any, short: bool, term: Any, entry: Any, account: Any
+) -> None:
+    """Bring L - S up to date with what the last request brought.
+
+    If that step was short, its step 3 is done again with what the site really received, and the
+    service account starts again from zero. This matters only if the hub is restocked.
+    """
+    entry.ahead += state.received
+    if short:
+        move = _move_to_follow(site, entry.ahead)
+        account.spending -= term.spending_weight * (move - entry.move)
+        entry.move = move
+    entry.ahead -= entry.move
 
 
 @compiled
@@ -192,7 +225,9 @@ def _propose(site: Any, state: Any, wish: int, floor: float, entry: Any) -> None
     entry.safe = refill if entry.ahead < -tie else 0
 
     # Step 3. Any other request moves S to the nearest point that is close to L + ℓ.
-    entry.request = site.capacity * shipments_for(min(wish, refill), site.capacity)
+    entry.request = min(wish, refill)
+    if 0 < entry.request < refill:
+        entry.request = site.capacity * shipments_for(wish, site.capacity)
     move = _move_to_follow(site, entry.ahead + entry.request)
     entry.move = move if entry.request != entry.safe and abs(move) > tie else 0.0
 
@@ -203,8 +238,11 @@ def _propose(site: Any, state: Any, wish: int, floor: float, entry: Any) -> None
 
 @compiled
 def _move_to_follow(site: Any, ahead: float) -> float:
-    """Return the least change in S that brings L - S from `ahead` to between 0 and b + c."""
-    widest = float(site.demand_bound + site.capacity)
+    """Return the least change in S that brings L - S from `ahead` to between 0 and b + c.
+
+    With a lead time, the site's cover takes the place of b.
+    """
+    widest = float(site.cover + site.capacity)
     return ahead - min(max(ahead, 0.0), widest)
 
 
@@ -215,51 +253,17 @@ def _balance(sites: Records, terms: Records, entries: Records, account: Any, tie
     Each pass moves one of two places along the hub's queue, so the loop ends whatever the
     rounding. A deficit that counts as a tie stays in the account, so ties cannot add up.
     """
-    service, spending = _accounts_after_moves(terms, entries, account)
     cheapest, dearest = 0, len(sites) - 1
     while True:
-        if service < -tie and cheapest < len(sites):
+        if account.service < -tie and cheapest < len(sites):
             i, cheapest = sites[cheapest].queue, cheapest + 1
             hurt = terms[i].service_weight * entries[i].move < 0
-        elif spending < -tie and dearest >= 0:
+        elif account.spending < -tie and dearest >= 0:
             i, dearest = sites[dearest].queue, dearest - 1
             hurt = terms[i].spending_weight * entries[i].move > 0
         else:
-            break
+            return
         if hurt:
-            service -= terms[i].service_weight * entries[i].move
-            spending += terms[i].spending_weight * entries[i].move
+            account.service -= terms[i].service_weight * entries[i].move
+            account.spending += terms[i].spending_weight * entries[i].move
             entries[i].request, entries[i].move = entries[i].safe, 0.0
-    # Summing afresh keeps the rounding of the moves that were undone out of the books.
-    account.service, account.spending = _accounts_after_moves(terms, entries, account)
-
-
-@compiled
-def _accounts_after_moves(terms: Records, entries: Records, account: Any) -> tuple[float, float]:
-    service, spending = account.service, account.spending
-    for i in range(len(entries)):
-        service += terms[i].service_weight * entries[i].move
-        spending -= terms[i].spending_weight * entries[i].move
-    return service, spending
-
-
-@compiled
-def _record_shipments(
-    sites: Records, states: Records, terms: Records, entries: Records, account: Any
-) -> None:
-    """Bring L - S up to date with what the last requests brought.
-
-    If that step was short, redo its step 3 with what each site really received, and restart the
-    service account from zero. This matters only if the hub is restocked.
-    """
-    short = False
-    for i in range(len(entries)):
-        short |= states[i].received < entries[i].request
-    for i in range(len(entries)):
-        entry = entries[i]
-        entry.ahead += states[i].received
-        move = _move_to_follow(sites[i], entry.ahead) if short else entry.move
-        account.spending -= terms[i].spending_weight * (move - entry.move)
-        entry.ahead -= move
-    if short:
-        account.service = 0.0

@@ -3,8 +3,10 @@ import shutil
 import pytest
 
 import agents
+from agents.catalog import NAMES, default_names
 from agents.learning.saved import PRETRAINED
 from ossa_gym import InputError, run_episode
+from ossa_gym.scenarios.catalog import make_scenario
 from tests.support import small
 
 
@@ -42,6 +44,11 @@ def test_a_class_in_the_working_folder_is_found(here):
         ("la-gpa:error=-1", "error is -1"),
         ("always-fill:shield=1.33", "shield is 1.33; use an alpha from 4/3"),
         ("always-fill:shield=nan", "shield is nan"),
+        ("gpa:floor=0.2", "only a ledger keeps a floor; set ledger too"),
+        ("gpa:shield=2,floor=0.2", "only a ledger keeps a floor"),
+        ("gpa:shield=2,ledger=2", "both a shield and a ledger .* keep one"),
+        ("gpa:ledger=true", "alpha is True; use 'best', or a number from 4/3"),
+        ("gpa:leger=2", "its options are: tau, gamma, shield, ledger, floor"),
         ("fractions:Fraction", "is not an agent"),
         ("ossa_gym:Agent", "cannot make ossa_gym:Agent .*abstract"),
         ("builtins:dict", "cannot tell the options"),
@@ -65,3 +72,61 @@ def test_a_subclass_inherits_no_proof():
         pass
 
     assert (Other().bound, agents.Shield(Other(), 2).bound) == (None, 2)
+
+
+def test_any_spec_takes_a_ledger_and_a_floor():
+    agent = agents.make("la-gpa:distrust=0.001,error=2,ledger=4/3,floor=1/3")
+    assert (type(agent), agent.bound, agent.floor) == (agents.Ledger, 4 / 3, 1 / 3)
+    assert (agent.agent.distrust, agent.advice_error, agent.needs) == (0.001, 2, ("advice",))
+    assert type(agents.make("ppo-shielded:ledger=best").agent) is agents.Shield
+
+
+OWN_OPTIONS = """
+import agents
+
+class Named(agents.AlwaysFill):
+    def __init__(self, floor=0, ledger=None): self.got = floor, ledger
+
+class Floored(agents.AlwaysFill):
+    def __init__(self, floor=0): self.got = floor
+
+class Open(agents.AlwaysFill):
+    def __init__(self, **options): self.got = options
+
+class Forwarding(agents.GPA):
+    def __init__(self, **options): super().__init__(**options)
+
+def guarded(): return agents.Ledger(agents.AlwaysFill(), 1.5, 0.1)
+"""
+
+
+def test_a_class_keeps_its_own_options_named_floor_or_ledger(here):
+    (here / "own_options.py").write_text(OWN_OPTIONS)
+    assert agents.make("own_options:Named:floor=5,ledger=2").got == (5, 2)
+    assert agents.make("own_options:Named:ledger=2,shield=1.5").agent.got == (0, 2)
+    assert agents.make("own_options:Open:floor=5").got == {"floor": 5}
+    with pytest.warns(UserWarning, match="so it is in no ledger"):
+        assert agents.make("own_options:Open:ledger=2").got == {"ledger": 2}
+    with pytest.warns(UserWarning, match="so its ledger has no floor"):
+        agent = agents.make("own_options:Floored:floor=5,ledger=4/3")
+    assert (agent.agent.got, agent.floor, agent.bound) == (5, 0, 4 / 3)
+    agent = agents.make("own_options:Forwarding:tau=0.5,ledger=4/3,floor=0.2")
+    assert (agent.agent.tau, agent.floor, agent.bound) == (0.5, 0.2, 4 / 3)
+
+
+@pytest.mark.parametrize(("option", "terms"), [("floor=0.3", (1.5, 0.3)), ("ledger=2", (2, 0.1))])
+def test_the_options_change_a_ledger_that_the_agent_comes_in(here, option, terms):
+    (here / "own_options.py").write_text(OWN_OPTIONS)
+    agent = agents.make(f"own_options:guarded:{option}")
+    assert (type(agent.agent), (agent.alpha, agent.floor)) == (agents.AlwaysFill, terms)
+
+
+def test_agents_for_field_conditions_are_compared_only_under_them():
+    def defaults(scenario):
+        return set(default_names(make_scenario(scenario)))
+
+    plain = defaults("synthetic")
+    assert {"gpa", "cutoff", "max-min", "ppo"} <= plain
+    assert not plain & {"back-off", "ppo-field"}
+    assert defaults("synthetic:lead_time=2") == set(NAMES) - {"back-off"}
+    assert defaults("synthetic:restock_every=20") == defaults("field") == set(NAMES)

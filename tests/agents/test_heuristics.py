@@ -7,8 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import agents
-from ossa_gym import Agent, Instance, run_episode
-from tests.support import instances
+from ossa_gym import Agent, Instance, evaluate, run_episode
+from ossa_gym.scenarios.base import Cases
+from ossa_gym.scenarios.catalog import make_scenario
+from tests.support import field_instances, instances
 
 
 def shipped(spec, instance):
@@ -65,6 +67,45 @@ def test_max_min_asks_for_no_more_than_can_be_counted():
 def test_max_min_forgets_the_last_episode():
     agent, instance = agents.MaxMin(), Instance([1], [1], [9], 9, 999, [[9], [0], [1], [7]])
     assert np.array_equal(*(run_episode(agent, instance).received for _ in range(2)))
+
+
+class ExactBackOff(Agent):
+    def __init__(self, down, up):
+        self.down, self.up, self.share = down, up, 1
+
+    def act(self, view):
+        share = self.share * (1 - self.down) if view.exhausted else self.share + self.up
+        self.share = min(max(share, Fraction(1, 20)), Fraction(6, 5))
+        cost, demand = self.briefing.shipment_cost / self.briefing.capacity, view.total_demand
+        served = [int(demand[cost < own].sum()) <= self.share * int(demand.sum()) for own in cost]
+        return view.refill * served * self.briefing.worthwhile
+
+
+@settings(max_examples=80)
+@given(field_instances(), st.sampled_from(["0.05", "0.5", "1"]), st.sampled_from(["0.2", "0"]))
+def test_back_off_follows_its_definition_in_exact_arithmetic(instance, down, up):
+    expected = run_episode(ExactBackOff(Fraction(down), Fraction(up)), instance).received
+    assert shipped(f"back-off:down={down},up={up}", instance) == expected.tolist()
+
+
+def test_back_off_drops_the_dear_sites_after_a_short_step_and_takes_them_back_together():
+    # The share is 1.1, then 0.22 after the short step, and then 0.32 and 0.42. The cheap site
+    # holds a third of the demand.
+    instance = Instance([5, 1, 5], [1] * 3, [1] * 3, 9, 0, [[1] * 3] * 4, restock=[0, 99, 0, 0])
+    assert shipped("back-off:down=0.8,up=0.1", instance) == [
+        [0, 0, 0],
+        [0, 1, 0],
+        [0, 1, 0],
+        [1, 1, 1],
+    ]
+
+
+@pytest.mark.parametrize("spec", ["cutoff", "max-min", "back-off:down=0.3"])
+def test_a_batch_plays_each_episode_as_it_would_be_played_alone(spec):
+    scenario = make_scenario("field")
+    cases = [scenario.sample(np.random.default_rng(seed)).at_level(0.5) for seed in range(3)]
+    together = evaluate(agents.make(spec), Cases(cases, "cases", True))["cost"]
+    assert together.tolist() == [run_episode(agents.make(spec), case).cost for case in cases]
 
 
 @pytest.mark.parametrize(
