@@ -1,4 +1,4 @@
-"""The paper's four baselines, and two floors that any agent should beat."""
+"""The paper's four baselines, and two trivial rules that any agent should beat."""
 
 import numpy as np
 
@@ -10,7 +10,13 @@ _ROUNDING = 1 - 1e-15  # Covers the rounding in ρD, so that an exact tie owes n
 
 
 class AlwaysFill(Agent):
-    """Restore every site to its bound at every step."""
+    """Refill every site at every step.
+
+    >>> from ossa_gym import Instance, run_episode
+    >>> instance = Instance([1], [1], [3], penalty=10, supply=5, demand=[[3], [1], [3]])
+    >>> run_episode(AlwaysFill(), instance).received.tolist()
+    [[3], [1], [1]]
+    """
 
     batched = deterministic = True
 
@@ -35,7 +41,7 @@ class RhoGreedy(Agent):
 
 
 class RhoCoinFlip(Agent):
-    """Restore each site to its bound with probability ρ = min(1, s / ΣD)."""
+    """Refill each site with probability ρ = min(1, s / ΣD)."""
 
     batched = True
     needs = ("rho",)
@@ -49,7 +55,7 @@ class RhoCoinFlip(Agent):
 
 
 class Backlog(Agent):
-    """Restore a site once the units that it has lost since it last received any exceed w.
+    """Refill a site once the units that it has lost since its last shipment exceed w.
 
     The paper compares units with a cost, so the rule depends on the unit in which w is given.
     """
@@ -91,10 +97,11 @@ class Random(Agent):
 
 
 class _Draws:
-    """A uniform number for each site and step, each episode's from its own generator.
+    """Draws a uniform random number for each site at each step.
 
-    They are drawn many steps at a time, and dealt in the hub's order, so that neither the batch
-    nor the order of the sites changes them.
+    Each episode has its own generator, so the other episodes of a batch do not change its numbers.
+    They are dealt to the sites in the hub's order, so the order of the sites does not change them
+    either. For speed, they are drawn many steps at a time.
     """
 
     _STEPS = 32

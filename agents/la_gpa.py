@@ -16,9 +16,19 @@ class LAGPA(GPA):
 
     Args:
         distrust: λ in (0, 1/3]. At 1/3 the advice is ignored, and this is GPA.
-        advice: its own forecast. Without one, the harness supplies advice.
-        error: η / s of the advice supplied. None takes the scenario's forecast if it has one,
-            and otherwise the truth.
+        advice: the agent's own forecast. Without one, the harness supplies advice.
+        error: the error η of the advice that the harness supplies, as a multiple of the supply.
+            With None, the advice is the scenario's forecast if it has one, or else the truth.
+
+    Advice that the supply is ample makes it serve the dear site more than advice that it is scarce:
+
+    >>> from ossa_gym import Advice, Instance, run_episode
+    >>> instance = Instance([1, 8], [1, 1], [1, 1], penalty=10, supply=200, demand=[[1, 1]] * 100)
+    >>> for supply in 200, 90:
+    ...     agent = LAGPA(distrust=0.1, advice=Advice(supply, [100, 100]))
+    ...     print(run_episode(agent, instance).received[:, 1].sum())
+    68
+    13
     """
 
     def __init__(
@@ -39,7 +49,12 @@ class LAGPA(GPA):
             self.background = ("its own forecast",)
 
     def choose_shares(self, briefing: Briefing) -> Floats:
-        """The upper share before the pivot, the lower after it, and ζ between them at it."""
+        """Return each site's share γ, as Algorithm 2 sets it.
+
+        The pivot is the site at which the predicted supply runs out, if the cheapest sites are
+        served first. Cheaper sites get their upper share, and dearer sites their lower share. The
+        pivot gets ζ, the part of its demand that the supply covers, kept between the two.
+        """
         if self.advice is not None:
             self.advice.check_sites(briefing.price.shape[-1])
         advice = self.advice or briefing.advice
@@ -59,14 +74,21 @@ class LAGPA(GPA):
 
 
 def la_gpa_robustness(distrust: float) -> float:
-    """The α for which LA-GPA costs at most α OPT + `additive_term`, whatever the advice."""
+    """Return the α for which LA-GPA costs at most α OPT + `additive_term`, whatever the advice.
+
+    >>> round(la_gpa_robustness(0.1), 3)
+    3.025
+    """
     return gpa_bound(_distrust(distrust))
 
 
 def la_gpa_consistency(distrust: float) -> float:
-    """The α for which LA-GPA costs at most α OPT + 3ηp + `additive_term`.
+    """Return the α for which LA-GPA costs at most α OPT + 3ηp + `additive_term`.
 
     η = |s - ŝ| + Σ|D - D̂| is the error of the advice.
+
+    >>> la_gpa_consistency(0.1)
+    1.1
     """
     return 1 + _distrust(distrust)
 

@@ -1,4 +1,4 @@
-"""The shield, which gives any agent a proven bound. docs/shield.md has the proof."""
+"""The shield, which gives any agent a proven bound. docs/guarantees.md has the proof."""
 
 import math
 from typing import Any
@@ -65,7 +65,7 @@ class ShieldRule:
         return {}
 
     def apply(self, profile: Records, online: Records, wish: Units) -> Units:
-        """Refill below the low line, refuse above the high one, and grant the wish between."""
+        """Refill below the low line, refuse above the high line, and grant the wish in between."""
         received, demand, refill = (
             online["total_received"],
             online["total_demand"],

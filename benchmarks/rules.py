@@ -1,0 +1,37 @@
+"""Repeat the choice of the simple rules' constants: `python -m benchmarks.rules`.
+
+Every candidate plays the same generated validation instances, which no evaluation ever draws.
+"""
+
+from itertools import product
+
+import agents
+from ossa_gym.scenarios.catalog import make_scenario
+from ossa_gym.study.plan import DEFAULT_LEVELS, Design, Study
+from ossa_gym.study.pool import Pool
+from ossa_gym.study.runner import run_study
+
+RUNS = 500
+CUTOFFS = [f"cutoff:price={twentieths / 20}" for twentieths in range(10, 21)]
+BACK_OFFS = [
+    f"back-off:down={down},up={up}"
+    for down, up in product([0.01, 0.02, 0.05, 0.1, 0.2, 0.4], [0, 0.002, 0.005, 0.01, 0.02, 0.05])
+]
+
+
+def main() -> None:
+    for scenario, specs in ("synthetic", CUTOFFS), ("field", BACK_OFFS):
+        print(f"| Candidate, best first | Mean ratio on `{scenario}` |\n|---|---|")
+        for ratio, spec in sorted((_validation_ratio(spec, scenario), spec) for spec in specs):
+            print(f"| `{spec}` | {ratio:.4f} |")
+        print()
+
+
+def _validation_ratio(spec: str, scenario: str) -> float:
+    design = Design(make_scenario(scenario), DEFAULT_LEVELS, purpose="validation")
+    episodes = run_study(Study(design, {spec: agents.make(spec)}, {spec: RUNS}), Pool()).episodes
+    return float(episodes.loc[episodes["opt_cost"] > 0, "ratio"].mean())
+
+
+if __name__ == "__main__":
+    main()
