@@ -11,7 +11,9 @@ from matplotlib.figure import Figure
 from ossa_gym.files import write_whole
 from ossa_gym.report import figures
 from ossa_gym.report.comparison import in_words
+from ossa_gym.report.demand_figure import demand_figure
 from ossa_gym.report.plotting import house_style, render, save
+from ossa_gym.scenarios.base import Table
 from ossa_gym.study.plan import Study
 from ossa_gym.study.runner import Outcome
 
@@ -43,6 +45,9 @@ def write_report(
         for name, figure in drawn.items():
             save(figure, folder / name)
         images = {name: embedded(figure) for name, figure in drawn.items()}
+        if isinstance(table := study.design.scenario, Table):
+            demand = table.instance.demand, table.instance.site_names, table.period
+            images["demand"] = embedded(demand_figure(*demand))
     write_page(
         folder,
         "report.html",
