@@ -7,12 +7,19 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 import cloudpickle
+import numpy as np
 from gymnasium.spaces import Space
 
 from ossa_gym.model.agent import Agent
 from ossa_gym.model.briefing import Origin
 from ossa_gym.play.failures import BadRequestError
-from ossa_gym.play.generators import generators_in, global_generators, global_state, seeded
+from ossa_gym.play.generators import (
+    generators_in,
+    global_generators,
+    global_state,
+    seed_for_good,
+    seeded,
+)
 
 # These streams of a run's random numbers lie well clear of those that a briefing uses.
 _OWN_STREAM, _GLOBAL_STREAM = 100, 101
@@ -30,6 +37,19 @@ def copy_of(agent: Agent, name: str) -> Agent:
             f"agent {name!r} cannot be copied ({error}); open files and the like in its start()"
         ) from error
     return duplicate
+
+
+def copies_of(agent: Agent, name: str, count: int) -> list[Agent]:
+    """Make copies that play side by side, so that no two of them draw the same numbers.
+
+    The first keeps the state of the agent's generators, and the others get fixed seeds.
+    """
+    players = [copy_of(agent, name) for _ in range(count)]
+    if shared := {id(generator) for generator in _own_generators(agent)}:
+        for place, player in enumerate(players[1:], 1):
+            copied = [one for one in _own_generators(player) if id(one) not in shared]
+            seed_for_good(copied, np.random.default_rng([_OWN_STREAM, place]))
+    return players
 
 
 @contextmanager

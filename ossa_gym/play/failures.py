@@ -9,8 +9,8 @@ class AgentError(RuntimeError):
     """An agent raised an error, or asked for something impossible. The cause is chained."""
 
     results: Any = None
-    """From `evaluate`, the table of the agents that did not fail."""
+    """When `evaluate` raises the error, this holds the rows of the agents that did not fail."""
 
 
 class BadRequestError(AgentError, InputError):
-    """An agent's fault that is also invalid input, and so a ValueError like any other."""
+    """An agent gave invalid input. Like all invalid input, this is also a `ValueError`."""

@@ -8,9 +8,10 @@ import pickle
 import random
 import sys
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache, partial
+from itertools import islice
 from types import CodeType, FunctionType, MemberDescriptorType, MethodType, ModuleType
 from typing import Any
 
@@ -20,6 +21,8 @@ from gymnasium.spaces import Space
 from ossa_gym.model.view import Briefing
 
 _PLAIN = frozenset({int, float, bool, str, bytes, type(None)})
+_NUMBERS = (int, float, np.generic, np.ndarray, list, tuple)
+_LONGEST_SEARCHED = 1000
 
 
 def generators_in(root: object) -> list[Any]:
@@ -69,6 +72,12 @@ def seeded(generators: Iterable[Any], source: np.random.Generator) -> Iterator[N
         yield
 
 
+def seed_for_good(generators: Iterable[Any], source: np.random.Generator) -> None:
+    """Give each generator a seed from `source`, and leave it so."""
+    for generator in generators:
+        _seed(generator, int(source.integers(2**63)), ExitStack())
+
+
 def global_state() -> list[Any]:
     """Return a value that changes whenever one of the global generators is drawn from."""
     python, numpy, *torch = global_generators()
@@ -110,7 +119,7 @@ def _seed(generator: Any, seed: int, undo: ExitStack) -> None:
         else:
             generator.set_state(getattr(np.random, state["bit_generator"])(seed).state)
     elif isinstance(generator, np.random.Generator | np.random.BitGenerator):
-        bits = getattr(generator, "bit_generator", generator)
+        bits: Any = getattr(generator, "bit_generator", generator)
         undo.callback(setattr, bits, "state", bits.state)
         # Setting the state alone would leave `spawn` with the same children in every run.
         if isinstance(bits.seed_seq, np.random.SeedSequence):
@@ -138,9 +147,9 @@ def _parts_of(value: Any) -> list[Any]:
     if issubclass(kind, partial):
         parts += [value.func, value.args, value.keywords]
     elif issubclass(kind, dict):
-        parts += dict.values(value)
+        parts += _unless_a_table(dict.values(value))
     elif issubclass(kind, list | tuple | set | frozenset | deque):
-        parts += value
+        parts += _unless_a_table(value)
     elif issubclass(kind, np.ndarray):
         return list(value.flat) if value.dtype == object else []
     for slot in _slots_of(kind):
@@ -149,6 +158,14 @@ def _parts_of(value: Any) -> list[Any]:
     with suppress(AttributeError):
         parts += _by_name(object.__getattribute__(value, "__dict__"))
     return parts
+
+
+def _unless_a_table(values: Collection[Any]) -> Collection[Any]:
+    """Pass over a long table of numbers, such as Q-values, which would slow every episode."""
+    is_long = len(values) > _LONGEST_SEARCHED
+    return (
+        () if is_long and all(isinstance(one, _NUMBERS) for one in islice(values, 10)) else values
+    )
 
 
 def _by_name(variables: Any) -> list[Any]:

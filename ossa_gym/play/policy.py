@@ -1,25 +1,66 @@
 """Any agent as a Stable-Baselines3 policy, for plain Gymnasium loops."""
 
+import copy
 from typing import Any
 
 import numpy as np
+from gymnasium import spaces
+from gymnasium.error import ResetNeeded
+from gymnasium.vector import VectorEnv
 from numpy.typing import ArrayLike, NDArray
 
-from ossa_gym.envs.actions import decode, encode
-from ossa_gym.envs.env_batch import EnvBatch
+from ossa_gym.envs.observation import read_observation
 from ossa_gym.errors import InputError
 from ossa_gym.model.agent import Agent
-from ossa_gym.model.briefing import Origin, ask, brief, check_agent, name_of
-from ossa_gym.play.copies import copy_of
+from ossa_gym.model.briefing import check_agent, name_of
+from ossa_gym.play.copies import copies_of
+from ossa_gym.play.player import Player
+from ossa_gym.play.wrappers import arrays_in, looks_unwrapped, same_values, stacks_of
+
+_BIND_AGAIN = "a copy of an env is another env, so call as_policy on the env that you step"
+
+
+def as_policy(agent: Agent, env: Any) -> "Policy":
+    """Give an agent the `predict` method of a Stable-Baselines3 model, for use on one env.
+
+    After `env.reset(seed=s)`, the policy plays as `run_episode(agent, instance, seed=s)` does. It
+    reads the env's exact state, so wrappers that change the observation make no difference. It
+    undoes `RescaleAction`, and raises an error if another wrapper changes the agent's requests.
+
+    Args:
+        agent: any agent. The policy plays a copy of it.
+        env: the env that you step, with all its wrappers. It may be a vector of envs, provided
+            that they are in this process.
+
+    Example:
+        >>> import agents, gymnasium as gym
+        >>> env = gym.make("OSSA-v0", action="binary")
+        >>> policy = as_policy(agents.NeverShip(), env)
+        >>> observation, _ = env.reset(seed=0)
+        >>> policy.predict(observation)[0].tolist()
+        [0, 0, 0, 0, 0, 0, 0, 0, 0, 0]
+    """
+    return Policy(check_agent(agent), env)
 
 
 class Policy:
-    """An agent bound to an env. It reads the env's exact online view, not the observation."""
+    """An agent that is bound to an env. `as_policy` makes one."""
 
     def __init__(self, agent: Agent, env: Any) -> None:
-        self._players = [
-            _Player(copy_of(agent, name_of(agent)), *seat) for seat in _lanes_under(env)
-        ]
+        stacks, places = stacks_of(env), []
+        for stack in stacks:
+            if stack.lanes is None:
+                raise InputError(
+                    f"as_policy cannot read a {type(stack.base).__name__}; give it an OSSA env, "
+                    "or a vector of them in this process"
+                )
+            places += [(stack, lane) for lane in stack.lanes.all.tolist()]
+        copies = copies_of(agent, name_of(agent), len(places))
+        self._players = [Player(one, *place) for one, place in zip(copies, places, strict=True)]
+        self._one_shape = _first_shape(_single_observation_space(env))
+        self._sees_unwrapped = not any(stack.suspects for stack in stacks)
+        self._last_moments: list[tuple[int, int, bool]] = []
+        self._last_observation: Any = None
 
     def predict(
         self,
@@ -28,68 +69,64 @@ class Policy:
         episode_start: Any = None,
         deterministic: bool = True,
     ) -> tuple[NDArray[Any], None]:
-        """Return the agent's action in the env's current state, as SB3's `predict` does."""
-        envs = np.shape(observation)[:-1]
-        if (envs or (1,)) != (len(self._players),):
-            raise InputError(
-                f"observation has shape {np.shape(observation)}, but the policy was made for "
-                f"{len(self._players)} env(s); give as_policy the env that you step"
-            )
+        """Return the agent's action in the env's current state, and None for SB3's state."""
+        envs = self._envs_in(observation)
+        self._check_source(observation)
         actions = np.array([player.action() for player in self._players])
         return (actions if envs else actions[0]), None
 
-
-def as_policy(agent: Agent, env: Any) -> Policy:
-    """Give an agent SB3's `predict` on `env`: an OSSA env, or a vector of them in this process.
-
-    After `env.reset(seed=s)` it plays as `run_episode(agent, instance, seed=s)` does.
-    """
-    return Policy(check_agent(agent), env)
-
-
-class _Player:
-    """An agent in one lane."""
-
-    def __init__(self, agent: Agent, lanes: EnvBatch, lane: int) -> None:
-        self.agent, self.lanes, self.lane = agent, lanes, lane
-        self.episode = self.step = 0
-        self.answer: NDArray[Any] = np.empty(0)
-
-    def action(self) -> NDArray[Any]:
-        lanes, lane, agent = self.lanes, self.lane, self.agent
-        lanes.check_started()
-        episodes = lanes.episodes.only(lane)
-        hub, episode = episodes.hubs[0], int(lanes.resets[lane])
-        if episode != self.episode:
-            origin = Origin(lanes.seeds[lane], [lanes.runs[lane]], lanes.options.scenario.advice)
-            agent.start(brief(agent, episodes, origin))
-            self.episode, self.step = episode, 0
-        # An agent may have memory, so it is asked once a step however often `predict` is called.
-        if hub["step"] == self.step:
-            return self.answer
-
-        mode, sites = lanes.options.action, (episodes.profile, episodes.online)
-        request = np.zeros(episodes.online.shape, np.int64)
-        if hub["running"] and (hub["restocked"] or not hub["signal"]):
-            request = ask(agent, episodes, int(hub["step"]))
-        actions = encode(mode, request, *sites)
-        if (wrong := np.flatnonzero(decode(mode, actions, *sites) != request)).size:
+    def _envs_in(self, observation: Any) -> tuple[int, ...]:
+        """Return the leading axes of an observation, which are none if it is of a single env."""
+        shape, one = next(arrays_in(observation)).shape, self._one_shape
+        leading = len(shape) - len(one)
+        envs = shape[:leading] if leading >= 0 and shape[leading:] == one else shape[:-1]
+        if (envs or (1,)) != (len(self._players),):
             raise InputError(
-                f"{name_of(agent)} asks for {request[0, wrong[0]]} units at site {wrong[0] + 1}, "
-                f'which action="{mode}" cannot express; make the env with action="units"'
+                f"observation has shape {shape}, but the policy was made for "
+                f"{len(self._players)} env(s) with observations of shape {one}; give as_policy "
+                "the env that you step, with all its wrappers"
             )
-        self.step, self.answer = int(hub["step"]), np.asarray(actions[0])
-        return self.answer
+        return envs
+
+    def _check_source(self, observation: Any) -> None:
+        """Refuse an observation that comes from another env, since the answer would be wrong."""
+        try:
+            moments = [player.moment() for player in self._players]
+        except ResetNeeded as error:
+            raise ResetNeeded(
+                "the policy's env has no episode; call its reset() first. If you did, note that "
+                f"{_BIND_AGAIN}"
+            ) from error
+        if not (self._last_moments and same_values(observation, self._last_observation)):
+            if moments == self._last_moments:
+                raise InputError(
+                    f"the observation has changed, but the policy's env has not; {_BIND_AGAIN}"
+                )
+            if self._sees_unwrapped and self._shows_other_demand(observation):
+                raise InputError(f"the observation is not from the policy's env; {_BIND_AGAIN}")
+            self._last_observation = copy.deepcopy(observation)
+        self._last_moments = moments
+
+    def _shows_other_demand(self, observation: Any) -> bool:
+        """Tell an observation of another OSSA env from one that the caller has only rescaled."""
+        own = np.array([player.observation() for player in self._players])
+        if not isinstance(observation, np.ndarray) or observation.size != own.size:
+            return False
+        given = observation.reshape(own.shape)
+        if np.array_equal(given, own) or not looks_unwrapped(given):
+            return False
+        shares, own_shares = (read_observation(one)["own_share"] for one in (given, own))
+        return bool(shares.any() and not np.allclose(shares, own_shares, atol=1e-4))
 
 
-def _lanes_under(env: Any) -> list[tuple[EnvBatch, int]]:
-    """The lanes under an env, through wrappers and in-process vector envs."""
-    inner = getattr(env, "unwrapped", env)
-    if isinstance(lanes := getattr(inner, "_lanes", None), EnvBatch):
-        return [(lanes, lane) for lane in lanes.all.tolist()]
-    if hasattr(inner, "envs"):
-        return [seat for one in inner.envs for seat in _lanes_under(one)]
-    raise InputError(
-        f"as_policy cannot read a {type(inner).__name__}; give it an OSSA env, or a vector of "
-        "them in this process"
-    )
+def _single_observation_space(env: Any) -> Any:
+    return env.single_observation_space if isinstance(env, VectorEnv) else env.observation_space
+
+
+def _first_shape(space: Any) -> tuple[int, ...]:
+    """Return the shape of the array that `arrays_in` yields first for a point of this space."""
+    if isinstance(space, spaces.Dict):
+        return _first_shape(space[min(space.keys(), key=str)])
+    if isinstance(space, spaces.Tuple):
+        return _first_shape(space[0])
+    return tuple(getattr(space, "shape", None) or ())

@@ -2,13 +2,14 @@ import random
 from functools import partial
 
 import cloudpickle
+import gymnasium as gym
 import numpy as np
 import pytest
 import torch
 from gymnasium.spaces import Box
 
 import agents
-from ossa_gym import Agent, evaluate, run_episode, summarize
+from ossa_gym import Agent, as_policy, evaluate, run_episode, summarize
 from tests.support import small
 
 TABLE = small(supply=60, demand=[[3, 4]] * 12)
@@ -116,3 +117,12 @@ def test_a_deterministic_agent_that_draws_from_a_global_generator_is_pointed_to_
     agent.deterministic = True
     with pytest.warns(UserWarning, match=r"marked as deterministic.*briefing\.rng"):
         evaluate([agent], TABLE)
+
+
+def test_the_lanes_of_a_vector_env_draw_different_numbers():
+    envs = gym.make_vec("OSSA-v0", 6, instance=TABLE)
+    policy, observations = as_policy(NoisyGPA(), envs), envs.reset(seed=0)[0]
+    for _ in TABLE.demand:
+        observations, _, _, _, info = envs.step(policy.predict(observations)[0])
+    assert len(set(info["cost"])) > 2
+    assert info["cost"][0] == run_episode(NoisyGPA(), TABLE).cost
