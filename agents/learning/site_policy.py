@@ -1,12 +1,15 @@
 """Stable-Baselines3 policies that apply one small network to every site.
 
-No weight depends on the number of sites, so what is learned on ten runs on five hundred.
+No weight depends on the number of sites. A policy that was trained on ten sites can therefore be
+scored on five hundred.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
 import torch
 from gymnasium import spaces
 from stable_baselines3.common.policies import ActorCriticPolicy, ContinuousCritic
@@ -18,6 +21,7 @@ from stable_baselines3.td3.policies import TD3Policy
 from torch import Tensor, nn
 
 from ossa_gym.envs.observation import SITE_FEATURES, ObservationLayout
+from ossa_gym.errors import InputError
 
 # Features lie mostly in [0, 1], and a network learns faster when they spread around 0.
 CENTRE, STRETCH = 0.5, 3.0
@@ -26,7 +30,11 @@ _WIDTHS = (32, 32)
 
 
 class SiteTrunk(nn.Module):
-    """From an observation, with `extra` values a site after it, to (batch, sites, width)."""
+    """The layers that every site shares. Their output has the shape (batch, sites, width).
+
+    Each site's input is its own block of the observation and the global values. For a critic of
+    actions, `extra` is 1, and each site's action follows the observation.
+    """
 
     def __init__(
         self,
@@ -37,7 +45,7 @@ class SiteTrunk(nn.Module):
     ) -> None:
         super().__init__()
         self.layout, self.width = layout, widths[-1]
-        sizes = [ObservationLayout(1, layout.show_horizon).size + extra, *widths]
+        sizes = [layout.for_sites(1).size + extra, *widths]
         self.layers = nn.Sequential(
             *(part for size in pairwise(sizes) for part in (_linear(*size, 1.0), activation()))
         )
@@ -53,7 +61,7 @@ class SiteTrunk(nn.Module):
 
 
 class PooledValue(nn.Module):
-    """One number for the whole state, from the mean over the sites."""
+    """A critic, which values the whole state from the mean of the sites' hidden values."""
 
     def __init__(self, trunk: SiteTrunk, activation: type[nn.Module]) -> None:
         super().__init__()
@@ -67,30 +75,66 @@ class PooledValue(nn.Module):
 
 
 class SiteActorCritic(nn.Module):
-    """An output for each site and a pooled value, in the place of SB3's `MlpExtractor`."""
+    """An actor with `outputs` values for each site, and a critic. It replaces `MlpExtractor`."""
 
-    def __init__(self, layout: ObservationLayout, widths: Any, activation: type[nn.Module]) -> None:
+    def __init__(
+        self, layout: ObservationLayout, widths: Any, activation: type[nn.Module], outputs: int = 1
+    ) -> None:
         super().__init__()
-        self.layout = layout
-        self.actor = _site_outputs(SiteTrunk(layout, widths["pi"], activation))
+        self.layout, self.outputs = layout, outputs
+        self.actor = _site_outputs(SiteTrunk(layout, widths["pi"], activation), outputs)
         self.critic = PooledValue(SiteTrunk(layout, widths["vf"], activation), activation)
 
     def forward(self, features: Tensor) -> tuple[Tensor, Tensor]:
         return self.forward_actor(features), self.forward_critic(features)
 
     def forward_actor(self, features: Tensor) -> Tensor:
-        """The action at a site above its bound does nothing, so it is kept out of the gradient."""
-        outputs: Tensor = self.actor(features)
-        return torch.where(self.layout.split(features)[0][..., _STOCK] > 1, 0, outputs)
+        """Return the outputs of every site, side by side."""
+        # The action at a site above its bound does nothing, so it is kept out of the gradient.
+        full = self.layout.split(features)[0][..., _STOCK] > 1
+        return torch.where(full.repeat_interleave(self.outputs, dim=1), 0, self.actor(features))
 
     def forward_critic(self, features: Tensor) -> Tensor:
-        """The value of the state."""
+        """Return the value of the state."""
         value: Tensor = self.critic(features)
         return value
 
 
-class SitePolicy(ActorCriticPolicy):
-    """The site-shared policy for PPO and A2C: `PPO(SitePolicy, env, ...)`."""
+class _AnySites:
+    """Lets a site-shared policy serve another number of sites. `from_sb3` looks for this."""
+
+    def for_sites(self: Any, sites: int) -> Any:
+        """Return a policy with the same weights for this number of sites."""
+        layout = _layout(self)
+        if sites == layout.sites:
+            return self
+        arguments = self._get_constructor_parameters() | {
+            "observation_space": layout.for_sites(sites).space(),
+            "action_space": _resized(self.action_space, sites),
+        }
+        # A new network draws its first weights, which must not disturb the caller's generator.
+        with torch.random.fork_rng(devices=[]):
+            policy = type(self)(**arguments)
+        try:
+            policy.load_state_dict(self.state_dict())
+        except RuntimeError as error:
+            raise InputError(
+                f"some weights of this {type(self).__name__} depend on its {layout.sites} sites, "
+                f"so it cannot serve {sites}; use a scenario of its size"
+            ) from error
+        return policy.to(self.device)
+
+
+class SitePolicy(_AnySites, ActorCriticPolicy):
+    """The site-shared policy for PPO and A2C.
+
+    Example:
+        >>> import agents, ossa_gym
+        >>> from stable_baselines3 import A2C
+        >>> model = A2C(SitePolicy, agents.OSSAVecEnv(scenario="synthetic:sites=3"))
+        >>> len(ossa_gym.evaluate([agents.from_sb3(model)], "synthetic:sites=7", 0.5, runs=2))
+        2
+    """
 
     def __init__(self, *args: Any, net_arch: Any = _WIDTHS, **kwargs: Any) -> None:
         if not isinstance(net_arch, dict):
@@ -99,17 +143,19 @@ class SitePolicy(ActorCriticPolicy):
         super().__init__(*args, net_arch=net_arch, **kwargs)  # type: ignore[misc]
 
     def _build(self, lr_schedule: Schedule) -> None:
-        networks: Any = SiteActorCritic(_layout(self), self.net_arch, self.activation_fn)
+        space = self.action_space
+        outputs = int(space.nvec[0]) if isinstance(space, spaces.MultiDiscrete) else 1
+        networks: Any = SiteActorCritic(_layout(self), self.net_arch, self.activation_fn, outputs)
         self.mlp_extractor = networks
         identity: Any = nn.Identity()
         self.action_net = self.value_net = identity
-        if isinstance(self.action_space, spaces.Box):
+        if isinstance(space, spaces.Box):
             self.log_std = nn.Parameter(torch.full((1,), float(self.log_std_init)))
         settings = {"lr": lr_schedule(1), **self.optimizer_kwargs}
         self.optimizer = self.optimizer_class(self.parameters(), **settings)
 
 
-class SiteSACPolicy(SACPolicy):
+class SiteSACPolicy(_AnySites, SACPolicy):
     """The site-shared policy for SAC."""
 
     def make_actor(self, features_extractor: Any = None) -> SACActor:
@@ -123,7 +169,7 @@ class SiteSACPolicy(SACPolicy):
         return _pooled(self, super().make_critic(features_extractor))
 
 
-class SiteTD3Policy(TD3Policy):
+class SiteTD3Policy(_AnySites, TD3Policy):
     """The site-shared policy for TD3."""
 
     def make_actor(self, features_extractor: Any = None) -> TD3Actor:
@@ -137,7 +183,28 @@ class SiteTD3Policy(TD3Policy):
 
 
 def _layout(policy: Any) -> ObservationLayout:
-    return ObservationLayout.of(policy.observation_space.shape[0])
+    """Return the layout of a policy's observations, and refuse settings that it cannot serve."""
+    name, shape = type(policy).__name__, policy.observation_space.shape
+    if getattr(policy, "use_sde", False) or getattr(policy, "actor_kwargs", {}).get("use_sde"):
+        raise InputError(f"{name} has no state-dependent exploration; leave use_sde out")
+    with suppress(InputError):
+        layout = ObservationLayout.of(shape[0] if shape and len(shape) == 1 else 0)
+        if policy.action_space.shape == (layout.sites,):
+            return layout
+    raise InputError(
+        f"{name} reads the env's own observation and gives one action for each site, but these "
+        f"have the shapes {shape} and {policy.action_space.shape}; leave out the wrappers that "
+        "change them, or use MlpPolicy"
+    )
+
+
+def _resized(space: Any, sites: int) -> spaces.Space[Any]:
+    """Return an action space that gives `sites` sites what the first one has in `space`."""
+    if isinstance(space, spaces.MultiBinary):
+        return spaces.MultiBinary(sites)
+    if isinstance(space, spaces.MultiDiscrete):
+        return spaces.MultiDiscrete(np.full(sites, space.nvec[0]))
+    return spaces.Box(space.low[0], space.high[0], (sites,), space.dtype)
 
 
 def _pooled(policy: Any, critic: ContinuousCritic) -> ContinuousCritic:
@@ -149,13 +216,13 @@ def _pooled(policy: Any, critic: ContinuousCritic) -> ContinuousCritic:
     return critic.to(policy.device)
 
 
-def _site_outputs(trunk: SiteTrunk) -> nn.Module:
-    return nn.Sequential(trunk, _site_head(trunk.width))
+def _site_outputs(trunk: SiteTrunk, outputs: int = 1) -> nn.Module:
+    return nn.Sequential(trunk, _site_head(trunk.width, outputs))
 
 
-def _site_head(width: int) -> nn.Module:
-    # Near zero at first, so that an untrained policy both ships and abstains.
-    return nn.Sequential(_linear(width, 1, 0.01), nn.Flatten())
+def _site_head(width: int, outputs: int = 1) -> nn.Module:
+    # The outputs start near zero, so that an untrained policy both ships and abstains.
+    return nn.Sequential(_linear(width, outputs, 0.01), nn.Flatten())
 
 
 def _linear(inputs: int, outputs: int, gain: float) -> nn.Linear:
