@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from agents.adapters.functions import from_policy
 from agents.adapters.sb3 import from_sb3
 from agents.baselines import AlwaysFill, Backlog, NeverShip, Random, RhoCoinFlip, RhoGreedy
 from agents.catalog import make
@@ -33,6 +34,7 @@ __all__ = [
     "Shield",
     "additive_term",
     "best_bound",
+    "from_policy",
     "from_sb3",
     "gpa_bound",
     "la_gpa_consistency",

@@ -1,84 +1,136 @@
 """A user's own Stable-Baselines3 model, in memory or in a zip, as an agent."""
 
-import json
-import zipfile
+import os
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from gymnasium import spaces
-from numpy.typing import NDArray
-
-from agents.adapters.learned import Learned
-from ossa_gym.envs.actions import action_space
-from ossa_gym.envs.observation import ObservationLayout, Observations
-from ossa_gym.errors import InputError, require
+from agents.adapters.calls import Predictions
+from agents.adapters.marks import marked_guards
+from agents.adapters.normalization import NormalizedWrap, Statistics, normalizer_in, statistics_for
+from agents.adapters.policy_agent import Interface, PolicyAgent
+from agents.adapters.recognition import (
+    Coding,
+    check_ignores_regret,
+    check_trained_unwrapped,
+    coding_of,
+)
+from agents.adapters.wrapped import Decide, Wrap, apply_wrap, check_frozen, check_wrap
+from agents.adapters.zips import load_model
+from agents.guards import Guards
+from ossa_gym.errors import InputError
 from ossa_gym.model.agent import Agent
-from ossa_gym.model.types import Flags
-
-# A setting that only this algorithm stores. DDPG is TD3 with other defaults.
-_MARKS = {"clip_range": "PPO", "policy_delay": "TD3", "target_entropy": "SAC", "vf_coef": "A2C"}
-_ON_POLICY = ("PPO", "A2C")
+from ossa_gym.play.wrappers import stacks_of
 
 
-def from_sb3(model: Any) -> Agent:
-    """An agent that takes the deterministic actions of an SB3 model trained on an OSSA env.
+def from_sb3(model: Any, *, normalize: Any = None, wrap: Wrap | None = None) -> Agent:
+    """Make an agent that takes the deterministic actions of a model trained on an OSSA env.
 
-    The model must have seen the env's own observations, without `VecNormalize`.
+    The agent costs what the model costs in your own Gymnasium loop. A recurrent model keeps its
+    memory through an episode, and a maskable one gets the env's masks. A model that was trained
+    in `OSSAVecEnv` with a shield or a ledger is put inside the same guard.
+
+    Args:
+        model: a model of Stable-Baselines3 or sb3-contrib.
+        normalize: the `VecNormalize` that the model was trained behind, or its saved file, which
+            must be trusted since it is a pickle. Its statistics are used frozen. By default they
+            are taken from the model's own env, and False says that there are none.
+        wrap: a function from an env to that env inside the wrappers that the model was trained
+            under. It may return a `DummyVecEnv` of that one env, inside VecEnv wrappers.
+
+    Example:
+        >>> import agents, ossa_gym
+        >>> from stable_baselines3 import A2C
+        >>> model = A2C("MlpPolicy", agents.OSSAVecEnv(shield=1.5))
+        >>> agent = agents.from_sb3(model)
+        >>> agent.bound, len(ossa_gym.evaluate([agent], rho=0.5, runs=2))
+        (1.5, 2)
     """
+    if isinstance(model, str | os.PathLike):
+        raise InputError(
+            f"model is the path {model}; load it first, or use agents.make({os.fspath(model)!r})"
+        )
     if not all(hasattr(model, name) for name in ("policy", "observation_space", "action_space")):
         raise InputError(f"model is a {type(model).__name__}; give a Stable-Baselines3 model")
-    seen, done = model.observation_space, model.action_space
-    if isinstance(seen, spaces.Box) and len(done.shape or ()) == 1:
-        for layout in (
-            ObservationLayout(done.shape[0], show_horizon) for show_horizon in (True, False)
-        ):
-            for mode in ("refill", "binary"):
-                if seen == layout.space() and done == action_space(mode, done.shape):
-                    _check_unscaled(model)
-                    return Learned(_Predict(model.policy), mode, layout.show_horizon, layout.sites)
-    raise InputError(
-        f"the model's spaces (observations of shape {seen.shape}, actions {done}) are not those "
-        "of an OSSA env; train it on gym.make('OSSA-v0') without wrappers that change them"
-    )
+    return agent_of_model(model, normalize, check_wrap(wrap))
 
 
-def load_zip(path: Path) -> Agent:
-    """Load what `model.save` wrote. SB3 unpickles parts of it, so the file must be trusted."""
-    try:
-        with zipfile.ZipFile(path) as archive:
-            settings = json.loads(archive.read("data"))
-        algorithm = next(name for mark, name in _MARKS.items() if mark in settings)
-    except (OSError, zipfile.BadZipFile, KeyError, ValueError, StopIteration) as error:
-        raise InputError(
-            f"{path} is not a zip that SB3's PPO, A2C, SAC or TD3 saved; "
-            "give such a zip, or a saved policy's folder"
-        ) from error
-    library = require("stable_baselines3", "rl", "an SB3 zip")
-    # With its stored seed, loading would reseed the global generators of NumPy and torch.
-    overrides = {"seed": None} | ({} if algorithm in _ON_POLICY else {"buffer_size": 1})
-    try:
-        model = getattr(library, algorithm).load(
-            path, device="cpu", custom_objects=overrides, force_reset=False
-        )
-    except Exception as error:
-        raise InputError(
-            f"SB3 cannot load {path} ({type(error).__name__}: {error}); save it again"
-        ) from error
-    return from_sb3(model)
+def load_zip(path: Path, normalize: Any = None) -> Agent:
+    """Make an agent of the zip that `model.save` wrote. This is the spec `model.zip`."""
+    # A spec reads a file name such as 100000 as a number.
+    file = normalize if normalize is None or isinstance(normalize, bool) else str(normalize)
+    return from_sb3(load_model(path), normalize=file)
 
 
-def _check_unscaled(model: Any) -> None:
-    # The env gives no negative value, and VecNormalize, whose statistics a zip lacks, gives many.
-    if model._last_obs is not None and (model._last_obs < 0).any():
-        raise InputError("the model was trained behind VecNormalize; train it on the plain env")
+def agent_of_model(
+    model: Any, normalize: Any, wrap: Wrap | None, stated: Interface | None = None
+) -> Agent:
+    """Do the work of `from_sb3`. `stated` is what the user has told `from_policy` of the env."""
+    coding = coding_of(model, wrap, stated)
+    if wrap is None:
+        statistics = statistics_for(model, normalize)
+        check_trained_unwrapped(model, normalized=normalize is not None or bool(statistics))
+        if statistics is not None:
+            statistics.check_fit(model.observation_space)
+    else:
+        wrap, statistics = _with_statistics(model, coding, wrap, normalize), None
+        check_ignores_regret(model, coding, wrap)
+    return _training_guards(model).around(ModelAgent(model, coding, wrap, statistics))
 
 
-class _Predict:
-    """Asks a policy, in a form that can be sent to a worker."""
+class ModelAgent(PolicyAgent):
+    """Plays a model's policy. Without wrappers it takes many episodes at a time."""
 
-    def __init__(self, policy: Any) -> None:
-        self.policy = policy
+    name = "Learned"
+    background = ("its training distribution",)
 
-    def __call__(self, observations: Observations, _: Flags) -> NDArray[Any]:
-        return np.asarray(self.policy.predict(observations, deterministic=True)[0])
+    def __init__(
+        self, model: Any, coding: Coding, wrap: Wrap | None, statistics: Statistics | None
+    ) -> None:
+        layout = coding.layout
+        # The policy alone is far lighter to copy than a model with its env and its buffers.
+        policy = model if _has_own_predict(model) else getattr(model, "policy", model)
+        super().__init__(policy, Interface(coding.action, layout.show_horizon, layout.field, wrap))
+        self.statistics = statistics
+        self.batched = self.deterministic = wrap is None and not _has_own_predict(model)
+        # Statistics hold a mean for each site, so they tie even a site-shared policy to its sites.
+        normalized = statistics is not None or isinstance(wrap, NormalizedWrap)
+        shares_weights = hasattr(policy, "for_sites") and not normalized
+        self.fixed_sites = None if shares_weights else layout.sites
+
+    def begin(self, sites: int, episodes: int) -> Decide:
+        policy = self.policy if self.fixed_sites else self.policy.for_sites(sites)
+        predictions = Predictions(policy, episodes)
+        if self.statistics is None:
+            return predictions
+        normalize = self.statistics.wrapper().normalize_obs
+        return lambda observation, masks: predictions(normalize(observation), masks)
+
+
+def _has_own_predict(model: Any) -> bool:
+    """Tell whether a user's subclass of an algorithm does more in `predict` than its policy."""
+    module = getattr(getattr(model, "predict", None), "__module__", "stable_baselines3")
+    return hasattr(model, "policy") and not module.startswith(("stable_baselines3", "sb3_contrib"))
+
+
+def _with_statistics(model: Any, coding: Coding, wrap: Wrap, normalize: Any) -> Wrap:
+    """Return the user's `wrap`, with the model's statistics added unless it has its own."""
+    with closing(apply_wrap(wrap, coding.env())) as env:
+        check_frozen(stacks_of(env)[0])
+        own = normalizer_in(env)
+    if own is not None and own.norm_obs:
+        if normalize not in (None, False):
+            raise InputError("both `normalize=` and `wrap=` bring a VecNormalize; keep one")
+        return wrap
+    if (statistics := statistics_for(model, normalize)) is None:
+        return wrap
+    normalized = NormalizedWrap(wrap, statistics)
+    normalized(coding.env()).close()  # This refuses statistics that fit nowhere.
+    return normalized
+
+
+def _training_guards(model: Any) -> Guards:
+    """Return the guard of the model's present env, or else of the env that it was made with."""
+    base = stacks_of(getattr(model, "env", None))[0]
+    present = None if base.lanes is None else marked_guards(base.base)
+    return present or marked_guards(model) or Guards()

@@ -1,12 +1,22 @@
+from functools import partial
+
 import gymnasium as gym
 import numpy as np
 import pytest
+import sb3_contrib as contrib
 import stable_baselines3 as sb3
+from gymnasium import wrappers
 from stable_baselines3.common.env_checker import check_env
-from stable_baselines3.common.vec_env import VecNormalize
+from stable_baselines3.common.monitor import Monitor
+from stable_baselines3.common.vec_env import DummyVecEnv, VecFrameStack, VecNormalize
 
 import agents
-from ossa_gym import InputError, evaluate, run_episode
+from agents.adapters.zips import load_model
+from agents.guards import Guards
+from agents.learning.site_policy import SitePolicy, SiteSACPolicy, SiteTD3Policy
+from ossa_gym import InputError, evaluate, read_observation, run_episode
+from ossa_gym.envs.observation import ObservationLayout
+from tests.agents.adapters.loops import AMPLE, FIELD, SCARCE, harness_cost, lively, make, own_cost
 from tests.support import play
 
 
@@ -44,8 +54,9 @@ def test_a_users_zip_costs_what_the_model_does_in_the_env(
     assert fresh.equals(evaluate([agent], env.spec.kwargs["scenario"], 1, runs=1))
     cost = play(env, Greedy(model), seed=1)[2][-1]["cost"]
     assert run_episode(agent, env.unwrapped.instance).cost == cost
-    with pytest.raises(InputError, match=r"serves exactly \d+ sites, but .* has 7"):
-        evaluate([agent], "synthetic:sites=7")
+    if policy == "MlpPolicy":
+        with pytest.raises(InputError, match=r"serves exactly \d+ sites, but .* has 7"):
+            evaluate([agent], "synthetic:sites=7")
 
 
 def test_a_zip_that_would_give_wrong_numbers_is_refused(here):
@@ -61,3 +72,230 @@ def test_a_zip_that_would_give_wrong_numbers_is_refused(here):
     }.items():
         with pytest.raises(InputError, match=message):
             agents.make(name)
+
+
+def a2c(env, policy="MlpPolicy"):
+    return lively(sb3.A2C(policy, env, seed=0, policy_kwargs={"net_arch": [16]}))
+
+
+def sac(env, policy="MlpPolicy"):
+    return lively(sb3.SAC(policy, env, buffer_size=9, seed=0, policy_kwargs={"net_arch": [16]}))
+
+
+def lanes(instance=SCARCE, **options):
+    return agents.OSSAVecEnv(instance=instance, **options)
+
+
+def reloaded(model, **options):
+    model.save("model")
+    return type(model).load("model", **options)
+
+
+@pytest.mark.parametrize("name", ["TRPO", "TQC", "CrossQ", "ARS", "DDPG"])
+def test_a_zip_is_loaded_with_the_class_that_saved_it(name, here):
+    kind = getattr(contrib, name, None) or getattr(sb3, name)
+    settings = {} if name in ("TRPO", "ARS") else {"buffer_size": 9}
+    model = lively(kind("MlpPolicy", make(), policy_kwargs={"net_arch": [8]}, **settings))
+    model.save("model")
+    assert isinstance(model, type(load_model(here / "model.zip")))
+    assert harness_cost(agents.make("model.zip")) == own_cost(model, make())
+
+
+@pytest.mark.parametrize("kind", [sb3.DQN, contrib.QRDQN])
+def test_a_model_with_one_choice_for_all_sites_plays_through_its_wrapper(kind, here):
+    def cheapest(env):
+        return wrappers.TransformAction(env, lambda k: np.arange(3) < k, gym.spaces.Discrete(4))
+
+    model = lively(kind("MlpPolicy", cheapest(make()), buffer_size=9))
+    cost = own_cost(model, cheapest(make()))
+    assert harness_cost(agents.from_sb3(model, wrap=cheapest)) == cost
+    model.save("model")
+    with pytest.warns(UserWarning, match='action="refill" and show_horizon=True are assumed'):
+        assert harness_cost(agents.from_sb3(load_model(here / "model.zip"), wrap=cheapest)) == cost
+
+
+def test_a_normalised_model_plays_on_frozen_statistics_or_is_refused(here):
+    env = VecNormalize(lanes())
+    model = a2c(env).learn(30)
+    env.save("stats.pkl")
+    frozen = VecNormalize.load("stats.pkl", lanes())
+    frozen.training = False
+    cost, count = own_cost(model, frozen), env.obs_rms.count
+    assert cost != own_cost(model, make())
+    for agent in (
+        agents.from_sb3(model),
+        agents.from_sb3(reloaded(model, env=frozen)),
+        agents.from_sb3(reloaded(model, env=make()), normalize=env),
+        agents.from_sb3(reloaded(model), normalize=here / "stats.pkl"),
+        agents.from_sb3(model, wrap=wrappers.RecordEpisodeStatistics),
+    ):
+        assert harness_cost(agent) == cost
+    assert (env.training, env.obs_rms.count) == (True, count)
+
+    for adapt in (agents.from_sb3, agents.from_policy):
+        with pytest.raises(InputError, match=r"behind VecNormalize.*normalize=stats\.pkl"):
+            adapt(reloaded(model, env=make()))
+    with pytest.raises(InputError, match="has seen 0 observations"):
+        agents.from_sb3(reloaded(model, env=VecNormalize(lanes())))
+    for normalize, message in [
+        (VecNormalize(agents.OSSAVecEnv()), r"shape \(98,\), but the env gives \(35,\)"),
+        ("absent.pkl", "cannot read the statistics in absent.pkl"),
+        ("model.zip", "cannot read the statistics in model.zip"),
+        (True, "normalize is a bool"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            agents.from_sb3(model, normalize=normalize)
+
+
+@pytest.mark.parametrize("build", [a2c, sac])
+@pytest.mark.filterwarnings("error")
+def test_normalised_rewards_need_no_statistics(build, here):
+    env = VecNormalize(lanes(), norm_obs=False)
+    model = build(env).learn(5)
+    for agent in (
+        agents.from_sb3(model),
+        agents.from_sb3(reloaded(model)),
+        agents.from_sb3(reloaded(model, env=env)),
+        agents.from_sb3(reloaded(model, env=make()), normalize=False),
+        agents.from_sb3(reloaded(model), normalize=env),
+    ):
+        assert run_episode(agent, SCARCE).cost == own_cost(model, make())
+
+
+def test_an_off_policy_model_that_may_have_been_normalised_brings_a_warning(here):
+    with pytest.warns(UserWarning, match="erased whether it was trained behind VecNormalize"):
+        agents.from_sb3(reloaded(sac(VecNormalize(lanes())).learn(5), env=make()))
+
+
+@pytest.mark.parametrize(
+    "guard", [{"shield": 1.5}, {"ledger": 4 / 3}, {"ledger": "best", "floor": 0.2}]
+)
+def test_a_model_is_scored_inside_the_guard_that_it_was_trained_in(guard, here):
+    model = a2c(lanes(AMPLE, **guard))
+    cost = own_cost(model, lanes(AMPLE, **guard))
+    assert cost != own_cost(model, make(AMPLE))
+    options = ",".join(f"{key}={value}" for key, value in guard.items())
+    for agent in (
+        agents.from_sb3(model),
+        agents.from_policy(model),
+        agents.from_sb3(reloaded(model, env=make())),
+        agents.make("model.zip"),
+        agents.make(f"model.zip:{options}"),
+        Guards(**guard).around(agents.from_sb3(model)),
+        agents.from_sb3(reloaded(a2c(make()), env=lanes(**guard))),
+    ):
+        assert agent.bound is not None
+        assert harness_cost(agent, AMPLE) == cost
+
+
+def test_the_guard_is_remembered_through_a_wrapper_that_replaces_a_space(here):
+    env = VecFrameStack(lanes(AMPLE, shield=1.5), 2)
+    model = a2c(env)
+    agent = agents.from_sb3(
+        reloaded(model), wrap=lambda one: VecFrameStack(DummyVecEnv([lambda: one]), 2)
+    )
+    assert harness_cost(agent, AMPLE) == own_cost(model, env)
+
+
+class Halves(gym.Wrapper):
+    def step(self, action):
+        return super().step(action / 2)
+
+
+class ShapesReward(gym.Wrapper):
+    def step(self, action):
+        observation, reward, *rest = super().step(action)
+        return observation, reward / 10, *rest
+
+
+def halved(env):
+    return wrappers.TransformObservation(env, lambda seen: seen / 2, env.observation_space)
+
+
+@pytest.mark.parametrize(
+    ("wrap", "message"),
+    [
+        (halved, "TransformObservation, which changes the observations"),
+        (Halves, "Halves, which changes the actions"),
+        (lambda env: wrappers.FrameStackObservation(env, 2), "give those with `wrap=`"),
+    ],
+)
+def test_a_model_needs_the_wrappers_that_it_was_trained_under(wrap, message):
+    model = a2c(wrap(make()))
+    with pytest.raises(InputError, match=message):
+        agents.from_sb3(model)
+    assert harness_cost(agents.from_sb3(model, wrap=wrap)) == own_cost(model, wrap(make()))
+
+
+def test_a_zip_shows_that_its_observations_were_changed(here):
+    a2c(halved(make())).learn(5).save("model")
+    with pytest.raises(InputError, match="observations that a wrapper had changed"):
+        agents.make("model.zip")
+
+
+@pytest.mark.filterwarnings("error")
+def test_wrappers_that_only_shape_or_log_rewards_need_no_wrap(here):
+    model = a2c(ShapesReward(Monitor(make(), "log"))).learn(5)
+    assert harness_cost(agents.from_sb3(model)) == own_cost(model, make())
+    model.env.close()
+
+
+def test_wrappers_that_show_the_regret_reward_are_refused():
+    class Shows(gym.Wrapper):
+        def step(self, action):
+            observation, reward, *rest = super().step(action)
+            return observation + np.float32(reward), reward, *rest
+
+    with pytest.raises(InputError, match="show the model its reward"):
+        agents.from_sb3(a2c(Shows(make(reward="regret"))), wrap=Shows)
+    agents.from_sb3(a2c(halved(make(reward="regret"))), wrap=halved)
+
+
+def test_a_subclass_is_asked_through_its_own_predict():
+    class Contrary(sb3.A2C):
+        def predict(self, observation, **options):
+            return -super().predict(observation, **options)[0], None
+
+    model = lively(Contrary("MlpPolicy", make()))
+    assert harness_cost(agents.from_sb3(model)) == own_cost(model, make())
+
+
+@pytest.mark.parametrize(
+    ("kind", "policy", "options"),
+    [
+        (sb3.A2C, SitePolicy, {}),
+        (sb3.A2C, SitePolicy, {"action": "binary", "show_horizon": False}),
+        (sb3.A2C, SitePolicy, {"action": "discrete", "instance": FIELD}),
+        (partial(sb3.SAC, buffer_size=9), SiteSACPolicy, {}),
+        (partial(sb3.TD3, buffer_size=9), SiteTD3Policy, {}),
+    ],
+)
+def test_a_site_policy_serves_any_number_of_sites(kind, policy, options, here):
+    instance = options.get("instance", SCARCE)
+    settings = {key: value for key, value in options.items() if key != "instance"}
+    scenario = "synthetic:sites=5" + (",lead_time=1" if instance is FIELD else "")
+    tiny = {"policy_kwargs": {"net_arch": [8]}}
+    model = lively(kind(policy, gym.make("OSSA-v0", scenario=scenario, **settings), **tiny))
+    model.save("model")
+    twin = kind(policy, make(instance, **settings), **tiny)
+    twin.policy.load_state_dict(model.policy.state_dict())
+    cost = own_cost(twin, make(instance, **settings))
+    assert harness_cost(agents.make("model.zip"), instance) == cost
+
+
+def test_a_site_policy_refuses_observations_that_it_cannot_split():
+    with pytest.raises(InputError, match="or use MlpPolicy"):
+        a2c(wrappers.FrameStackObservation(make(), 2), SitePolicy)
+
+
+def test_a_model_with_the_papers_features_plays_under_field_conditions_on_those():
+    def papers_features(observation):
+        features, layout = read_observation(observation), ObservationLayout(3, True)
+        blocks = np.stack([features[name] for name in layout.site_features], axis=1)
+        return np.append(blocks, [features[name] for name in layout.global_features])
+
+    model = a2c(make())
+    cost = own_cost(
+        lambda seen: model.predict(papers_features(seen), deterministic=True)[0], make(FIELD)
+    )
+    assert harness_cost(agents.from_sb3(model), FIELD) == cost

@@ -1,0 +1,208 @@
+"""Working out which env a Stable-Baselines3 model was trained on."""
+
+import copy
+import itertools
+import warnings
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from agents.adapters.policy_agent import Interface
+from agents.adapters.wrapped import Wrap, apply_wrap
+from ossa_gym.envs.actions import ACTIONS, action_space
+from ossa_gym.envs.env import OSSAEnv
+from ossa_gym.envs.observation import ObservationLayout
+from ossa_gym.envs.options import Options
+from ossa_gym.errors import InputError
+from ossa_gym.model.instance import Instance
+from ossa_gym.play.wrappers import (
+    comes_from_library,
+    effects_of,
+    looks_unwrapped,
+    same_values,
+    stacks_of,
+)
+
+# An action that is valid in two of these modes asks for the same in both.
+_ALIKE = ("refill", "binary", "discrete")
+_MOST_SITES_TRIED = 60
+_TRIAL_STEPS = 10
+_GIVE_WRAP = (
+    "give from_sb3 the same wrappers with `wrap=`, or pass wrap=lambda env: env to score it "
+    "without them"
+)
+
+
+@dataclass(frozen=True)
+class Coding:
+    """The action mode and the observations of an env, before any wrapper changes them."""
+
+    action: str
+    layout: ObservationLayout
+
+    def env(self, **options: Any) -> OSSAEnv:
+        """Return a small env with this coding, on which wrappers can be tried."""
+        ones = np.ones(self.layout.sites, np.int64)
+        demand = np.tile(2 * ones, (_TRIAL_STEPS + 1, 1))
+        lead_time = ones if self.layout.field else None
+        instance = Instance(ones, ones, 2 * ones, 3, demand.sum(), demand, lead_time=lead_time)
+        shown = self.layout.show_horizon
+        env = OSSAEnv(instance=instance, action=self.action, show_horizon=shown, **options)
+        env.spec = gym.spec("OSSA-v0")
+        return env
+
+
+def coding_of(model: Any, wrap: Wrap | None, stated: Interface | None) -> Coding:
+    """Return the coding that gives the model's spaces once `wrap` is applied.
+
+    Args:
+        stated: what the user has said of the env, if anything.
+    """
+    trained, errors = _training_options(model), []
+    known = [] if trained is None else [Coding(trained.action, trained.layout)]
+    for candidates in itertools.chain([known], _candidates(model, wrap)):
+        fitting = []
+        for coding in candidates:
+            try:
+                if _agrees(coding, stated) and _fits(model, coding, wrap):
+                    fitting.append(coding)
+            except Exception as error:
+                # A wrapper may well refuse a coding other than its own.
+                errors.append(error)
+        if fitting:
+            _warn_of_doubt(fitting)
+            return fitting[0]
+    raise _misfit(model, wrap, stated, errors)
+
+
+def check_trained_unwrapped(model: Any, normalized: bool) -> None:
+    """Refuse a model that was trained under wrappers which leave no trace in its spaces."""
+    for wrapper in stacks_of(getattr(model, "env", None))[0].suspects:
+        name = type(wrapper).__name__
+        if comes_from_library(wrapper, "VecNormalize"):
+            continue
+        effects = effects_of(wrapper, _TRIAL_STEPS)
+        if effects is None:
+            warnings.warn(
+                f"cannot tell what {name} does to the model's env. If it changes the "
+                f"observations or the actions, {_GIVE_WRAP}",
+                stacklevel=4,
+            )
+        elif effects.observations or effects.actions or comes_from_library(wrapper, "StickyAction"):
+            what = "observations" if effects.observations else "actions"
+            raise InputError(
+                f"the model's env is in {name}, which changes the {what}; {_GIVE_WRAP}"
+            )
+        if hasattr(type(wrapper), "action_masks") and _takes_masks(model):
+            raise InputError(f"the model gets its action masks from {name}; {_GIVE_WRAP}")
+    last = getattr(model, "_last_original_obs", None)
+    if last is None and not normalized:
+        last = getattr(model, "_last_obs", None)
+    if last is not None and not looks_unwrapped(last):
+        raise InputError(
+            f"the model was trained on observations that a wrapper had changed; {_GIVE_WRAP}"
+        )
+
+
+def check_ignores_regret(model: Any, coding: Coding, wrap: Wrap) -> None:
+    """Refuse wrappers that show the policy the regret reward, which is computed from the future."""
+    trained = _training_options(model)
+    if trained is None or trained.reward != "regret":
+        return
+    try:
+        first, again, regret = (
+            _observations(wrap, coding.env(reward=reward)) for reward in ("cost", "cost", "regret")
+        )
+    except Exception:
+        return  # The wrappers may need the sizes of their own scenario.
+    if same_values(first, again) and not same_values(first, regret):
+        raise InputError(
+            'the wrappers show the model its reward, and reward="regret" is computed from the '
+            'supply and the future demand, which no agent may see; train it with reward="cost"'
+        )
+
+
+def _takes_masks(model: Any) -> bool:
+    return comes_from_library(getattr(model, "policy", model), "MaskableActorCriticPolicy")
+
+
+def _training_options(model: Any) -> Options | None:
+    lanes = stacks_of(getattr(model, "env", None))[0].lanes
+    return None if lanes is None else lanes.options
+
+
+def _candidates(model: Any, wrap: Wrap | None) -> Iterator[list[Coding]]:
+    """Yield the codings for each possible number of sites, with the env's defaults first."""
+    counts = list(model.action_space.shape or ())[:1]
+    if wrap is not None:
+        counts += [count for count in range(1, _MOST_SITES_TRIED + 1) if count not in counts]
+    for sites in counts:
+        choices = itertools.product((False, True), (True, False), ACTIONS)
+        yield [
+            Coding(mode, ObservationLayout(sites, shown, field)) for field, shown, mode in choices
+        ]
+
+
+def _agrees(coding: Coding, stated: Interface | None) -> bool:
+    if stated is None:
+        return True
+    alike = stated.wrap is None and {coding.action, stated.action} <= set(_ALIKE)
+    same_action = alike or coding.action == stated.action
+    return same_action and coding.layout.show_horizon == stated.show_horizon
+
+
+def _fits(model: Any, coding: Coding, wrap: Wrap | None) -> bool:
+    wanted = (model.observation_space, model.action_space)
+    if wrap is None:
+        return wanted == (
+            coding.layout.space(),
+            action_space(coding.action, (coding.layout.sites,)),
+        )
+    with warnings.catch_warnings(action="ignore"), closing(apply_wrap(wrap, coding.env())) as env:
+        return wanted == (env.observation_space, env.action_space)
+
+
+def _warn_of_doubt(fitting: list[Coding]) -> None:
+    first = fitting[0]
+    if len({(coding.layout, coding.action in _ALIKE or coding.action) for coding in fitting}) > 1:
+        warnings.warn(
+            f'the wrappers hide which env the model was trained on, so action="{first.action}" '
+            f"and show_horizon={first.layout.show_horizon} are assumed; to state them, use "
+            "from_policy(model, action=..., show_horizon=..., wrap=...)",
+            stacklevel=5,
+        )
+
+
+def _misfit(
+    model: Any, wrap: Wrap | None, stated: Interface | None, errors: list[Exception]
+) -> InputError:
+    if errors and isinstance(errors[0], InputError):
+        return errors[0]
+    env = "an OSSA env"
+    if stated is not None:
+        env += f' with action="{stated.action}" and show_horizon={stated.show_horizon}'
+    remedy = "; if it was trained under wrappers that change them, give those with `wrap=`"
+    if wrap is not None:
+        remedy = " inside `wrap=`; give the wrappers that it was trained under"
+        remedy += f". One trial raised {type(errors[0]).__name__}: {errors[0]}" if errors else ""
+    return InputError(
+        f"the model's spaces (observations of shape {model.observation_space.shape}, actions "
+        f"{model.action_space}) are not those of {env}{remedy}"
+    )
+
+
+def _observations(wrap: Wrap, env: OSSAEnv) -> tuple[Any, ...]:
+    """Return what the wrappers show during a few steps of fixed actions."""
+    with closing(apply_wrap(wrap, env)) as wrapped:
+        wrapped.action_space.seed(0)
+        wrapped.reset()
+        shown = []
+        for _ in range(3):
+            action = wrapped.action_space.sample()
+            action = np.array([action]) if comes_from_library(wrapped, "VecEnv") else action
+            shown.append(copy.deepcopy(wrapped.step(action)[0]))
+        return tuple(shown)
