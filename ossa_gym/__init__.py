@@ -23,6 +23,7 @@ from ossa_gym.scenarios.base import Scenario
 from ossa_gym.scenarios.catalog import make_scenario
 
 if TYPE_CHECKING:
+    from ossa_gym.play.worst_case import worst_case
     from ossa_gym.report.statistics import summarize
     from ossa_gym.scenarios.own_table import read_table
     from ossa_gym.study.results import load_results
@@ -49,14 +50,16 @@ __all__ = [
     "read_table",
     "run_episode",
     "summarize",
+    "worst_case",
 ]
 
-# These need pandas, which takes longer to import than everything else together.
+# These need pandas or SciPy, which take longer to import than everything else together.
 _ON_FIRST_USE = {
     "evaluate": "study.runner",
     "load_results": "study.results",
     "read_table": "scenarios.own_table",
     "summarize": "report.statistics",
+    "worst_case": "play.worst_case",
 }
 
 if not TYPE_CHECKING:
