@@ -70,16 +70,23 @@ if not TYPE_CHECKING:
         return getattr(import_module(f"ossa_gym.{_ON_FIRST_USE[name]}"), name)
 
 
-for _id, _scenario in {
-    "OSSA-v0": "synthetic",
-    "OSSA-Paper-v0": "paper",
-    "OSSA-Taxi-v0": "taxi",
-    "OSSA-Vaccines-v0": "vaccines",
-    "OSSA-Field-v0": "field",
-}.items():
+_IDS: dict[str, dict[str, Any]] = {
+    "OSSA-v0": {"scenario": "synthetic"},
+    "OSSA-Train-v0": {
+        "scenario": "synthetic",
+        "action": "discrete",
+        "reward": "regret",
+        "end_on_exhaustion": True,
+    },
+    "OSSA-Paper-v0": {"scenario": "paper"},
+    "OSSA-Taxi-v0": {"scenario": "taxi"},
+    "OSSA-Vaccines-v0": {"scenario": "vaccines"},
+    "OSSA-Field-v0": {"scenario": "field"},
+}
+for _id, _arguments in _IDS.items():
     gymnasium.register(
         _id,
         entry_point="ossa_gym.envs.env:OSSAEnv",
         vector_entry_point="ossa_gym.envs.vector:OSSAVectorEnv",
-        kwargs={"scenario": _scenario},
+        kwargs=_arguments,
     )

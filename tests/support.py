@@ -15,7 +15,14 @@ ROOT = Path(__file__).parents[1]
 CASES = ROOT / "tests" / "cases"
 STORED = ROOT / "tests" / "stored"
 EPISODES = json.loads((CASES / "episodes.json").read_text())
-IDS = ["OSSA-v0", "OSSA-Paper-v0", "OSSA-Taxi-v0", "OSSA-Vaccines-v0", "OSSA-Field-v0"]
+IDS = [
+    "OSSA-v0",
+    "OSSA-Train-v0",
+    "OSSA-Paper-v0",
+    "OSSA-Taxi-v0",
+    "OSSA-Vaccines-v0",
+    "OSSA-Field-v0",
+]
 SPECS = [
     "gpa", "la-gpa", "la-gpa:distrust=0.05,error=2", "always-fill", "rho-greedy", "rho-coin-flip",
     "backlog", "never-ship", "random", "random:shield=1.5", "ppo", "ppo-shielded",

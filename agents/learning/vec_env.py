@@ -1,7 +1,7 @@
 """The native Stable-Baselines3 vector env."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Unpack
 
 import gymnasium as gym
 import numpy as np
@@ -12,23 +12,34 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvS
 from agents.adapters.marks import mark_spaces
 from agents.guards import Guards
 from ossa_gym.envs.actions import action_space, as_actions
+from ossa_gym.envs.arguments import Arguments, shows_arguments
+from ossa_gym.envs.attributes import EnvAttributes
 from ossa_gym.envs.env import OSSAEnv
-from ossa_gym.envs.env_batch import EnvBatch
+from ossa_gym.envs.env_batch import EnvBatch, as_time_limit, info_of_lane
+from ossa_gym.envs.lane import Lane, set_on_lanes
 from ossa_gym.envs.observation import Observations
-from ossa_gym.envs.options import Options, refuse_reset_options
+from ossa_gym.envs.options import Options, ResetOptions
 from ossa_gym.envs.rendering.viewer import Viewer
-from ossa_gym.errors import whole
-from ossa_gym.model.types import Floats, Units
+from ossa_gym.errors import InputError, whole
+from ossa_gym.model.types import Flags, Floats, Units
 from ossa_gym.scenarios.catalog import make_scenario
 
 
-class OSSAVecEnv(VecEnv):
-    """`num_envs` copies of `OSSAEnv` on one compiled step, equal to `DummyVecEnv` lane by lane.
+class OSSAVecEnv(EnvAttributes, VecEnv):
+    """Many copies of `OSSAEnv` that take one compiled step together, for Stable-Baselines3.
 
-    It takes the arguments of `OSSAEnv`. With `shield` or `ledger`, every request passes that
-    guard with that α. A ledger also takes a `floor`.
+    Each copy is called a lane, and gives exactly what it would give in a `DummyVecEnv`. The class
+    takes the arguments of `OSSAEnv`, and Gymnasium's `max_episode_steps`. With `shield` or
+    `ledger`, every request passes that guard with that α. A ledger also takes a `floor`.
+
+    Example:
+        >>> envs = OSSAVecEnv(3, action="discrete", reward="regret")
+        >>> envs.set_attr("rho", 0.3, indices=[0, 2])
+        >>> envs.reset().shape, envs.get_attr("rho")
+        ((3, 98), [0.3, None, 0.3])
     """
 
+    @shows_arguments()
     def __init__(
         self,
         num_envs: int = 1,
@@ -36,27 +47,38 @@ class OSSAVecEnv(VecEnv):
         shield: float | None = None,
         ledger: float | str | None = None,
         floor: float = 0,
-        **arguments: Any,
+        max_episode_steps: int | None = None,
+        **arguments: Unpack[Arguments],
     ) -> None:
         options = Options.of(**arguments)
         count, sites = whole("num_envs", num_envs, 1), options.layout.sites
         guards = Guards(shield, ledger, floor)
         self._lanes = EnvBatch(count, options, guards.rule())
+        self._own_lanes = range(count)
+        self._time_limit = as_time_limit(max_episode_steps)
         self._viewer = Viewer(self._lanes)
         self._shape = (count, sites)
-        self.render_mode, self.spec = options.render_mode, None
+        self.render_mode = options.render_mode
         super().__init__(count, options.layout.space(), action_space(options.action, (sites,)))
         mark_spaces(self, guards)
         self.metadata = dict(OSSAEnv.metadata)
 
     def reset(self) -> Observations:
-        for lane, (seed, options) in enumerate(zip(self._seeds, self._options, strict=True)):
-            refuse_reset_options(options)
+        lanes, given = self._lanes, self._options
+        self._reset_options()  # Options that are refused must not block the next reset too.
+        if len(given) != self.num_envs:
+            raise InputError(f"set_options got {len(given)} dicts; give one, or {self.num_envs}")
+        once = [lanes.reset_options(options) for options in given]
+        for lane, seed in enumerate(self._seeds):
             if seed is not None:
-                self._lanes.seed(lane, seed)
+                lanes.seed(lane, seed)
         self._reset_seeds()
-        self._lanes.reset(self._lanes.all)
-        return self._lanes.observations.copy()
+        if any(once):
+            for lane, options in enumerate(once):
+                self._reset_lanes(lanes.all[lane : lane + 1], options)
+        else:
+            self._reset_lanes(lanes.all)
+        return lanes.observations.copy()
 
     def step_async(self, actions: NDArray[Any]) -> None:
         self._actions = as_actions(actions, self._shape)
@@ -64,39 +86,43 @@ class OSSAVecEnv(VecEnv):
     def step_wait(self) -> VecEnvStepReturn:
         lanes = self._lanes
         lanes.check_started()
-        lanes.step(self._actions)
-        dones = ~lanes.episodes.hubs["running"]
+        terminated, truncated = lanes.step_within(self._actions, self._time_limit)
+        dones = terminated | truncated
         ended = np.flatnonzero(dones)
-        rewards, infos = self._rewards().astype(np.float32), self._infos(ended)
+        rewards, infos = self._rewards().astype(np.float32), self._infos(terminated, truncated)
         if len(ended):
             for lane in ended.tolist():
                 infos[lane]["terminal_observation"] = lanes.observations[lane].copy()
-            lanes.reset(ended)
+            self._reset_lanes(ended)
         if self.render_mode == "human":
-            self._viewer.render(0)
+            self._viewer.render(0, self.render_mode)
         return lanes.observations.copy(), rewards, dones, infos
 
     def close(self) -> None:
         self._viewer.close()
 
     def get_images(self) -> Sequence[NDArray[Any] | None]:
-        return [self._viewer.render(lane) for lane in range(self.num_envs)]
+        return [self._viewer.render(lane, self.render_mode) for lane in self._own_lanes]
+
+    def action_masks(self) -> Flags:
+        """Which choices each site has now, with one flat row for each lane."""
+        return self._lanes.action_masks()
+
+    def has_attr(self, attr_name: str) -> bool:
+        return Lane(self, 0).has_wrapper_attr(attr_name) or super().has_attr(attr_name)
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        lanes = self._get_indices(indices)
-        if attr_name == "instance":
-            return [self._lanes.instance(lane) for lane in lanes]
-        return [getattr(self, attr_name) for _ in lanes]
+        return [Lane(self, lane).get_wrapper_attr(attr_name) for lane in self._get_indices(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
-        raise AttributeError(f"cannot set {attr_name!r} on single lanes; use a DummyVecEnv")
+        set_on_lanes(self, attr_name, [(lane, value) for lane in self._get_indices(indices)])
 
     def env_method(
         self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any
     ) -> list[Any]:
-        if method_name != "render":
-            raise AttributeError(f"cannot call {method_name!r} on single lanes; use a DummyVecEnv")
-        return [self._viewer.render(lane) for lane in self._get_indices(indices)]
+        if method_name == "action_masks" and indices is None:
+            return list(self.action_masks())  # MaskablePPO asks at every step.
+        return [method(*args, **kwargs) for method in self.get_attr(method_name, indices)]
 
     def env_is_wrapped(
         self, wrapper_class: type[gym.Wrapper[Any, Any, Any, Any]], indices: VecEnvIndices = None
@@ -106,15 +132,25 @@ class OSSAVecEnv(VecEnv):
     def _rewards(self) -> Floats:
         return self._lanes.output.reward
 
-    def _infos(self, ended: Units) -> list[dict[str, Any]]:
-        columns = self._lanes.step_info() | {"TimeLimit.truncated": np.zeros(self.num_envs, bool)}
+    def _infos(self, terminated: Flags, truncated: Flags) -> list[dict[str, Any]]:
+        lanes = self._lanes
+        columns = lanes.fixed_info(terminated) if self.fixed_info else lanes.step_info()
+        columns["TimeLimit.truncated"] = truncated & ~terminated
         rows = zip(*(v if v.ndim > 1 else v.tolist() for v in columns.values()), strict=True)
         infos = [dict(zip(columns, row, strict=True)) for row in rows]
-        if len(ended):
-            for name, values in self._lanes.final_info().items():
-                for lane, value in zip(ended.tolist(), values[ended].tolist(), strict=True):
-                    infos[lane][name] = value
+        if not self.fixed_info and terminated.any():
+            final = lanes.final_info()
+            for lane in np.flatnonzero(terminated).tolist():
+                infos[lane] |= info_of_lane(final, lane)
         return infos
+
+    def _reset_lanes(self, chosen: Units, once: ResetOptions | None = None) -> None:
+        self._lanes.reset(chosen, once)
+        self._lanes.warn_if_cut_short(self._time_limit)
+        if self.fixed_info:
+            columns = self._lanes.fixed_info()
+            for lane in chosen.tolist():
+                self.reset_infos[lane] = info_of_lane(columns, lane)
 
 
 class TrainingEnv(OSSAVecEnv):
@@ -141,5 +177,5 @@ class TrainingEnv(OSSAVecEnv):
         weight = scale / np.maximum(lanes.opt_cost, np.maximum(scale / self._HEAVIEST, 1e-300))
         return np.asarray(super()._rewards() * weight)
 
-    def _infos(self, ended: Units) -> list[dict[str, Any]]:
+    def _infos(self, terminated: Flags, truncated: Flags) -> list[dict[str, Any]]:
         return [{} for _ in range(self.num_envs)]

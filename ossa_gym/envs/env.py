@@ -1,21 +1,28 @@
 """The Gymnasium env."""
 
-from typing import Any
+import math
+from typing import Any, Unpack
 
 import gymnasium as gym
 from gymnasium.error import ResetNeeded
 from numpy.typing import ArrayLike
 
 from ossa_gym.envs.actions import action_space, as_actions
-from ossa_gym.envs.env_batch import EnvBatch
+from ossa_gym.envs.arguments import DEFAULTS, Keywords, shows_arguments
+from ossa_gym.envs.attributes import EnvAttributes
+from ossa_gym.envs.env_batch import FINAL_KEYS, EnvBatch, info_of_lane
+from ossa_gym.envs.lane import as_generator
 from ossa_gym.envs.observation import Observations
-from ossa_gym.envs.options import RENDER_FPS, RENDER_MODES, Options, refuse_reset_options
+from ossa_gym.envs.options import RENDER_FPS, RENDER_MODES, Options
 from ossa_gym.envs.rendering.viewer import Viewer
-from ossa_gym.model.instance import Instance
+from ossa_gym.envs.surroundings import take_over_settings, time_limit_of, wrappers_resetting
+from ossa_gym.model.types import Flags
 from ossa_gym.scenarios.base import Scenario
 
+_NOT_YET_KNOWN = dict.fromkeys(FINAL_KEYS, math.nan)
 
-class OSSAEnv(gym.Env[Observations, Any]):
+
+class OSSAEnv(EnvAttributes, gym.Env[Observations, Any]):
     """Ration a hub's supply, whose size is unknown until it runs out, among sites.
 
     ## Action space
@@ -54,62 +61,44 @@ class OSSAEnv(gym.Env[Observations, Any]):
     - `action`, `reward`: as above.
     - `end_on_exhaustion`: end at the signal, with all remaining loss in the last reward.
     - `show_horizon`: False removes the features that depend on T, as in the paper.
+    - `fixed_info`: True gives every `info` the same keys, with NaN for a value not yet known.
     - `render_mode`: `"human"`, `"rgb_array"` or `"ansi"`.
     """
 
     metadata = {"render_modes": list(RENDER_MODES), "render_fps": RENDER_FPS}  # noqa: RUF012
 
+    @shows_arguments()
     def __init__(
-        self,
-        scenario: str | Scenario = "synthetic",
-        *,
-        instance: Instance | None = None,
-        rho: float | None = None,
-        action: str = "refill",
-        reward: str = "cost",
-        end_on_exhaustion: bool = False,
-        show_horizon: bool = True,
-        render_mode: str | None = None,
-        **unknown: Any,
+        self, scenario: str | Scenario = DEFAULTS["scenario"], **keywords: Unpack[Keywords]
     ) -> None:
-        options = Options.of(
-            scenario,
-            instance=instance,
-            rho=rho,
-            action=action,
-            reward=reward,
-            end_on_exhaustion=end_on_exhaustion,
-            show_horizon=show_horizon,
-            render_mode=render_mode,
-            **unknown,
-        )
+        options = Options.of(scenario, **keywords)
         self._shape = (options.layout.sites,)
         self.observation_space = options.layout.space()
         self.action_space = action_space(options.action, self._shape)
-        self.render_mode = render_mode
+        self.render_mode = options.render_mode
         self._lanes = EnvBatch(1, options)
         self._viewer = Viewer(self._lanes)
         self._running = False
-
-    @property
-    def instance(self) -> Instance:
-        """The current episode in full, supply and future demand included: not for policies."""
-        return self._lanes.instance(0)
+        self._fixed_info = options.fixed_info
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observations, dict[str, Any]]:
-        refuse_reset_options(options)
+        lanes, wrappers = self._lanes, wrappers_resetting(self)
+        once = lanes.reset_options(options)
+        take_over_settings(self, wrappers, has_options=once is not None)
         super().reset(seed=seed)
-        lanes = self._lanes
         if seed is not None:
             lanes.seed(0, seed)
-        lanes.rngs[0] = self.np_random
-        lanes.reset(lanes.all)
+        lanes.rngs[0] = as_generator(self.np_random)
+        lanes.reset(lanes.all, once)
+        if wrappers:
+            lanes.warn_if_cut_short(time_limit_of(wrappers))
         self._running = True
         if self.render_mode == "human":
             self.render()
-        return lanes.observations.flatten(), {}
+        info = info_of_lane(lanes.fixed_info(), 0) if self._fixed_info else {}
+        return lanes.observations.flatten(), info
 
     def step(self, action: ArrayLike) -> tuple[Observations, float, bool, bool, dict[str, Any]]:
         if not self._running:
@@ -128,12 +117,20 @@ class OSSAEnv(gym.Env[Observations, Any]):
         }
         if not running:
             info |= {name: values.item() for name, values in lanes.final_info().items()}
+            if self._fixed_info:
+                info["supply"] = float(info["supply"])
+        elif self._fixed_info:
+            info |= _NOT_YET_KNOWN
         if self.render_mode == "human":
             self.render()
         return lanes.observations.flatten(), output.reward.item(), not running, False, info
 
+    def action_masks(self) -> Flags:
+        """Which choices each site has now, as the flat array that `MaskablePPO` takes."""
+        return self._lanes.action_masks().ravel()
+
     def render(self) -> Any:
-        return self._viewer.render(0)
+        return self._viewer.render(0, self.render_mode)
 
     def close(self) -> None:
         self._viewer.close()

@@ -1,6 +1,8 @@
-"""A batch of envs that step together. The single env and both vector envs wrap this."""
+"""A batch of envs that step together. Every env of the package is a thin layer over it."""
 
+import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,21 +14,28 @@ from ossa_gym.compiled import entry_point
 from ossa_gym.envs import transition as kernel
 from ossa_gym.envs.actions import CODES, decode, masks, refusal
 from ossa_gym.envs.features import new_observer
-from ossa_gym.envs.options import Options
+from ossa_gym.envs.options import Options, ResetOptions
+from ossa_gym.envs.supply import SupplyLevel
+from ossa_gym.errors import whole
+from ossa_gym.model.advice import Advice
 from ossa_gym.model.batch import Batch
 from ossa_gym.model.guard import Guard
-from ossa_gym.model.instance import Instance, supply_at
-from ossa_gym.model.limits import MAX_UNITS, check_vector_size
+from ossa_gym.model.instance import Instance
+from ossa_gym.model.limits import check_vector_size
 from ossa_gym.model.optimum import best_plan, ratio
 from ossa_gym.model.simulation import Simulation
 from ossa_gym.model.types import Flags, Floats, Units
 from ossa_gym.scenarios.keys import Keys, training_keys
 
-_LOWEST_LEVEL, _HIGHEST_LEVEL = 0.05, 1.25
+FINAL_KEYS = ("cost", "opt_cost", "ratio", "supply")
+"""The keys that `info` gains when an episode terminates."""
 
 
 class EnvBatch:
-    """Steps and restarts `count` episodes. Results land in arrays that the next call overwrites."""
+    """Steps and restarts `count` episodes, each of which sits in a *lane*.
+
+    The results are written into arrays that the next call overwrites.
+    """
 
     # Every `EnvBatch` passes arrays of the same types, and checking them costs a tenth of a step.
     _transition: ClassVar[Callable[..., int] | None] = None
@@ -42,6 +51,9 @@ class EnvBatch:
         self.seeds = [0] * count
         self.runs: Units = np.full(count, -1)  # episodes since the lane's seed, from 0
         self.resets: Units = np.zeros(count, np.int64)
+        self.levels = [options.level] * count  # for each lane's next episode
+        self._given: dict[int, Instance] = {}  # the lanes that play an instance given to `reset`
+        self._warned_of_limit = False
 
         self.opt_cost = np.zeros(count)
         self.output = kernel.new_output(count, sites)
@@ -62,11 +74,30 @@ class EnvBatch:
         self.rngs[lane] = seeding.np_random(seed)[0]
         self.seeds[lane], self.runs[lane] = seed, -1
 
-    def reset(self, lanes: Units) -> None:
+    def rng(self, lane: int) -> np.random.Generator:
+        """A lane's generator. One that was never seeded gets its seed from the system."""
+        rng = self.rngs[lane] = self.rngs[lane] or seeding.np_random()[0]
+        return rng
+
+    def reset_options(self, options: Any) -> ResetOptions | None:
+        """Check the `options` of an env's `reset`, without changing anything."""
+        return ResetOptions.of(options, self.options.scenario, len(self.all))
+
+    def reset(self, lanes: Units, once: ResetOptions | None = None) -> None:
         """Start a new episode in each of `lanes`, given in increasing order."""
-        keys = training_keys([self.rngs[lane] or self._unseeded(lane) for lane in lanes.tolist()])
-        batch = self.options.scenario.draw(keys)
-        self._start(lanes, batch, self._supply(batch, keys))
+        indices = lanes.tolist()
+        # A key is drawn even for a given instance, so later episodes are the same as without it.
+        keys = training_keys([self.rngs[lane] or self.rng(lane) for lane in indices])
+        if once and once.instance:
+            batch = self._copies_of(once.instance, len(lanes))
+            self._start(lanes, batch, batch.supply)
+            self._given |= dict.fromkeys(indices, once.instance)
+        else:
+            batch = self.options.scenario.draw(keys)
+            levels = [once.level] if once and once.level else [self.levels[k] for k in indices]
+            self._start(lanes, batch, self._supply(batch, keys, levels))
+            for lane in indices if self._given else ():
+                self._given.pop(lane, None)
         self.keys[lanes] = keys
         self.runs[lanes] += 1
         self.resets[lanes] += 1
@@ -88,10 +119,38 @@ class EnvBatch:
             raise refusal(self.options.action, values, -1 - running)
         return running
 
-    def action_masks(self) -> Flags:
+    def step_within(self, actions: NDArray[Any], limit: int | None) -> tuple[Flags, Flags]:
+        """Step, and stop each lane that has taken `limit` steps, as a `TimeLimit` would.
+
+        Return which lanes this step terminated, and which it truncated.
+        """
+        hubs = self.episodes.hubs
+        stepped = hubs["running"].copy()
+        truncated = np.zeros_like(stepped) if limit is None else stepped & (hubs["step"] >= limit)
+        self.step(actions)
+        terminated = stepped & ~hubs["running"]
+        if limit is not None:
+            hubs["running"][truncated] = False
+        return terminated, truncated
+
+    def warn_if_cut_short(self, limit: int | None) -> None:
+        """Say once that a time limit is below the horizon of a current episode."""
+        if limit is None or self._warned_of_limit:
+            return
+        if limit < (horizon := int(self.episodes.hubs["horizon"].max())):
+            self._warned_of_limit = True
+            warnings.warn(
+                f"a time limit of {limit} steps (max_episode_steps) can truncate an episode of "
+                f"{horizon}. Its info then gives no cost, opt_cost, ratio or supply, which are "
+                "defined for a whole episode. For short episodes, drop the limit and shorten the "
+                f'scenario, as in scenario="synthetic:steps={limit}"',
+                stacklevel=3,
+            )
+
+    def action_masks(self, lanes: slice = slice(None)) -> Flags:
         """Which choices are allowed now, with a row for each lane."""
         self.check_started()
-        return masks(self.options.action, self.episodes.online)
+        return masks(self.options.action, self.episodes.online[lanes])
 
     def best_site_costs(self) -> Floats:
         """Each site's part of the least final cost still possible, as (lanes, sites)."""
@@ -113,7 +172,7 @@ class EnvBatch:
         }
 
     def final_info(self) -> dict[str, NDArray[Any]]:
-        """What `info` adds when an episode ends, a row a lane."""
+        """What `info` adds when an episode ends, with a row for each lane."""
         cost = np.add(*self.episodes.costs())
         return {
             "cost": cost,
@@ -122,10 +181,25 @@ class EnvBatch:
             "supply": self.episodes.hubs["supply"].copy(),
         }
 
+    def fixed_info(self, terminated: Flags | None = None) -> dict[str, NDArray[Any]]:
+        """Every key of `info`, with NaN for the final figures of lanes that have not terminated."""
+        if terminated is None or not terminated.any():
+            return self.step_info() | {name: np.full(len(self.all), np.nan) for name in FINAL_KEYS}
+        final = {name: np.where(terminated, v, np.nan) for name, v in self.final_info().items()}
+        return self.step_info() | final
+
     def instance(self, lane: int) -> Instance:
         """The instance that a lane is playing."""
         self.check_started()
-        return self.episodes.instance(lane, self.options.scenario.site_names)
+        return self._given.get(lane) or self.episodes.instance(lane, self.site_names(lane))
+
+    def site_names(self, lane: int) -> tuple[str, ...] | None:
+        """The names of a lane's sites, if they have any."""
+        return self._given.get(lane, self.options.scenario).site_names
+
+    def advice(self, lane: int) -> Advice | None:
+        """The scenario's forecast, unless the lane plays an instance that it was not made for."""
+        return None if lane in self._given else self.options.scenario.advice
 
     def check_started(self) -> None:
         """Refuse to go on before the first reset."""
@@ -153,7 +227,8 @@ class EnvBatch:
     def restart(self, keys: Keys) -> None:
         """Start the episode of each key in its lane, without drawing from the generators."""
         batch = self.options.scenario.draw(keys)
-        self._start(self.all, batch, self._supply(batch, keys))
+        self._start(self.all, batch, self._supply(batch, keys, self.levels))
+        self._given.clear()
         self.keys[:] = keys
 
     def _start(self, lanes: Units, batch: Batch, supply: Units) -> None:
@@ -162,6 +237,10 @@ class EnvBatch:
         if self.guard:
             self.guard.start(episodes.profile, episodes.conditions.restocked, lanes)
         self._charged[:, lanes] = 0
+        if self.options.fixed_info:
+            out = self.output
+            out.received[lanes] = out.site_costs[:, lanes] = 0
+            out.transport[lanes] = out.penalty[lanes] = out.signal[lanes] = False
         plan = best_plan(episodes, lanes)
         self.opt_cost[lanes] = self.output.best_cost[lanes] = plan.transport + plan.penalty
         self._state = self._gathered_state()
@@ -172,16 +251,30 @@ class EnvBatch:
         public, hidden = self.episodes.public, self.episodes.hidden
         return kernel.State(public, hidden, self._observer, self._charged, self.all)
 
-    def _unseeded(self, lane: int) -> np.random.Generator:
-        rng = self.rngs[lane] = seeding.np_random()[0]
-        return rng
+    def _copies_of(self, instance: Instance, count: int) -> Batch:
+        batch = Batch.of([instance] * count)
+        if self.options.scenario.conditions.lead_times and batch.lead_time is None:
+            return replace(batch, lead_time=np.zeros_like(batch.capacity))
+        return batch
 
-    def _supply(self, batch: Batch, keys: Keys) -> Units:
+    def _supply(self, batch: Batch, keys: Keys, levels: list[SupplyLevel]) -> Units:
+        """The supply of each row, given one level for all rows or one for each."""
         if self.options.scenario.brings_supply:
             return batch.supply
-        if (level := self.options.level) is not None:
-            return np.array([supply_at(level, net) for net in batch.net_demand.tolist()], np.int64)
-        # Scenarios scramble a key before they use it, so its own size is an independent draw.
-        levels = _LOWEST_LEVEL + (_HIGHEST_LEVEL - _LOWEST_LEVEL) / 2**63 * keys
-        supply = np.minimum(np.maximum(levels * batch.net_demand, 0), MAX_UNITS)
-        return np.asarray(supply, np.int64)
+        net = batch.net_demand
+        if levels.count(levels[0]) == len(levels):
+            return levels[0].supply(net, keys)
+        rows = enumerate(levels)
+        return np.concatenate([level.supply(net[k : k + 1], keys[k : k + 1]) for k, level in rows])
+
+
+def as_time_limit(max_episode_steps: object) -> int | None:
+    """Check a vector env's time limit. As in `gym.make`, None and -1 mean that there is none."""
+    if max_episode_steps is None or max_episode_steps == -1:
+        return None
+    return whole("max_episode_steps", max_episode_steps, 1)
+
+
+def info_of_lane(columns: dict[str, NDArray[Any]], lane: int) -> dict[str, Any]:
+    """One lane's row of an info, with Python's own types for single numbers."""
+    return {name: v[lane] if v.ndim > 1 else v.item(lane) for name, v in columns.items()}

@@ -1,13 +1,16 @@
-"""The arguments that the single env and the vector envs share, validated once."""
+"""The checks on an env's arguments and on the options of `reset`, and what they return."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from fractions import Fraction
-from typing import Any
+from typing import Any, Unpack
 
 from ossa_gym.envs.actions import ACTIONS
+from ossa_gym.envs.arguments import DEFAULTS, Keywords, with_defaults
 from ossa_gym.envs.observation import ObservationLayout
+from ossa_gym.envs.supply import SupplyLevel
 from ossa_gym.errors import InputError, flag, one_of
-from ossa_gym.model.instance import Instance, as_level
+from ossa_gym.model.instance import Instance
+from ossa_gym.model.limits import check_vector_size
 from ossa_gym.scenarios.base import Scenario
 from ossa_gym.scenarios.catalog import make_scenario
 
@@ -18,70 +21,121 @@ RENDER_FPS = 8
 
 @dataclass(frozen=True)
 class Options:
-    """See `OSSAEnv` for the meaning of each."""
+    """An env's arguments after they have been checked."""
 
     scenario: Scenario
-    level: Fraction | None
+    level: SupplyLevel
     action: str
     reward: str
     end_on_exhaustion: bool
     layout: ObservationLayout
+    fixed_info: bool
     render_mode: str | None
 
     @classmethod
     def of(
-        cls,
-        scenario: str | Scenario = "synthetic",
-        *,
-        instance: Instance | None = None,
-        rho: float | None = None,
-        action: str = "refill",
-        reward: str = "cost",
-        end_on_exhaustion: bool = False,
-        show_horizon: bool = True,
-        render_mode: str | None = None,
-        **unknown: Any,
+        cls, scenario: str | Scenario = DEFAULTS["scenario"], **keywords: Unpack[Keywords]
     ) -> "Options":
-        """Validate an env's arguments."""
-        if unknown:
-            raise TypeError(
-                f"the env has no argument {next(iter(unknown))!r}; its arguments are: scenario, "
-                "instance, rho, action, reward, end_on_exhaustion, show_horizon, render_mode"
-            )
-        if instance is not None and not isinstance(instance, Instance):
-            raise InputError(f"instance is a {type(instance).__name__}; give an ossa_gym.Instance")
-        if instance is not None and scenario != "synthetic":
-            raise InputError(
-                f"both an instance and the scenario {str(scenario)!r} were given; "
-                'for an instance, use gym.make("OSSA-v0", instance=...)'
-            )
-        source = make_scenario(scenario if instance is None else instance)
-        if rho is not None and source.brings_supply:
-            raise InputError(
-                f"rho is {rho}, but {source} brings its own supply; leave rho out, "
-                "or pass instance.at_level(rho)"
-            )
-        if flag("end_on_exhaustion", end_on_exhaustion) and source.conditions.restocked:
+        """Check an env's arguments."""
+        given = with_defaults(keywords)
+        source = _source_of_instances(scenario, given["instance"])
+        ends_early = flag("end_on_exhaustion", given["end_on_exhaustion"])
+        if ends_early and source.conditions.restocked:
             raise InputError(
                 f"end_on_exhaustion is True, but the hub of {source} is restocked, so an episode "
-                "goes on after a short step; pass end_on_exhaustion=False"
+                "goes on after a short step; pass end_on_exhaustion=False (in OSSA-Train-v0 it "
+                "is True by default)"
             )
+        show_horizon = flag("show_horizon", given["show_horizon"])
         return cls(
             source,
-            None if rho is None else as_level(rho),
-            one_of("action", action, ACTIONS),
-            one_of("reward", reward, REWARDS),
-            flag("end_on_exhaustion", end_on_exhaustion),
-            ObservationLayout(
-                source.shape[1], flag("show_horizon", show_horizon), bool(source.conditions)
-            ),
-            None if render_mode is None else one_of("render_mode", render_mode, RENDER_MODES),
+            SupplyLevel.of(given["rho"], source),
+            one_of("action", given["action"], ACTIONS),
+            one_of("reward", given["reward"], REWARDS),
+            ends_early,
+            ObservationLayout(source.shape[1], show_horizon, bool(source.conditions)),
+            flag("fixed_info", given["fixed_info"]),
+            as_render_mode(given["render_mode"]),
         )
 
+    @property
+    def show_horizon(self) -> bool:
+        """Whether the observation has the features that depend on the horizon."""
+        return self.layout.show_horizon
 
-def refuse_reset_options(options: dict[str, Any] | None) -> None:
-    """The envs take no reset options, and accept none in silence."""
-    if options:
+
+@dataclass(frozen=True)
+class ResetOptions:
+    """What the options of `reset` change for one episode. None leaves a thing as it is."""
+
+    level: SupplyLevel | None = None
+    instance: Instance | None = None
+
+    @classmethod
+    def of(cls, options: Any, scenario: Scenario, lanes: int = 1) -> "ResetOptions | None":
+        """Check the options for an env of this scenario. Return None if there are none."""
+        if options is not None and not isinstance(options, Mapping):
+            raise InputError(f"options is {options!r}; give a dict such as {{'rho': 0.5}}")
+        if not options:
+            return None
+        for name in options:
+            if name not in ("rho", "instance"):
+                raise InputError(
+                    f"reset has no option {name!r}; its options are 'rho' and 'instance', and "
+                    "other settings are given when you make the env"
+                )
+        if options.get("instance") is None:
+            return cls(level=SupplyLevel.of(options["rho"], scenario)) if "rho" in options else None
+        if options.get("rho") is not None:
+            raise InputError(
+                "the options hold both an instance and rho, but an instance brings its own "
+                "supply; leave rho out, or pass instance.at_level(rho)"
+            )
+        instance = _as_instance(options["instance"])
+        _check_fit(instance, scenario, lanes)
+        return cls(instance=instance)
+
+
+def as_render_mode(mode: object) -> str | None:
+    """Return `mode` if it is a render mode or None."""
+    return None if mode is None else one_of("render_mode", mode, RENDER_MODES)
+
+
+def _source_of_instances(scenario: str | Scenario, instance: object) -> Scenario:
+    if instance is None:
+        return make_scenario(scenario)
+    only = _as_instance(instance)
+    if scenario != DEFAULTS["scenario"]:
         raise InputError(
-            f"reset has no option {next(iter(options))!r}; give settings when you make the env"
+            f"both an instance and the scenario {str(scenario)!r} were given; "
+            'for an instance, use gym.make("OSSA-v0", instance=...)'
         )
+    return make_scenario(only)
+
+
+def _as_instance(value: object) -> Instance:
+    """Take an instance, or the dict of its arguments that an env's `spec` holds."""
+    if isinstance(value, Instance):
+        return value
+    remedy = "give an ossa_gym.Instance, or a dict of its arguments"
+    if not isinstance(value, Mapping):
+        raise InputError(f"instance is a {type(value).__name__}; {remedy}")
+    try:
+        return Instance(**value)
+    except TypeError as error:
+        raise InputError(f"instance is a dict that does not fit ({error}); {remedy}") from error
+
+
+def _check_fit(instance: Instance, scenario: Scenario, lanes: int) -> None:
+    """Refuse an instance that does not fit the spaces and the rules of the scenario's env."""
+    remedy = 'make an env for it with gym.make("OSSA-v0", instance=...)'
+    if instance.sites != scenario.shape[1]:
+        raise InputError(
+            f"the instance has {instance.sites} sites, but the env's spaces are for "
+            f"{scenario.shape[1]}; {remedy}"
+        )
+    its, ours = instance.conditions, scenario.conditions
+    if its.restocked != ours.restocked or (its.lead_times and not ours.lead_times):
+        raise InputError(f"the instance has {its}, but the env was made for {ours}; {remedy}")
+    road = 0 if instance.lead_time is None else int(instance.lead_time.sum())
+    check_vector_size("the instance", lanes, instance.steps, instance.sites, road)

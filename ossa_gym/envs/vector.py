@@ -1,7 +1,7 @@
 """The native Gymnasium vector env, behind `gym.make_vec`."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, Unpack
 
 import numpy as np
 from gymnasium.error import ResetNeeded
@@ -10,18 +10,31 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike, NDArray
 
 from ossa_gym.envs.actions import action_space, as_actions
-from ossa_gym.envs.env_batch import EnvBatch
+from ossa_gym.envs.arguments import Arguments, shows_arguments
+from ossa_gym.envs.attributes import EnvAttributes
+from ossa_gym.envs.env_batch import EnvBatch, as_time_limit
+from ossa_gym.envs.lane import Lane, as_generator, set_on_lanes
 from ossa_gym.envs.observation import Observations
-from ossa_gym.envs.options import RENDER_FPS, RENDER_MODES, Options, refuse_reset_options
+from ossa_gym.envs.options import RENDER_FPS, RENDER_MODES, Options
 from ossa_gym.envs.rendering.viewer import Viewer
 from ossa_gym.errors import InputError, one_of, whole
 from ossa_gym.model.types import Flags, Floats
 
 
-class OSSAVectorEnv(VectorEnv[Observations, Any, Any]):
-    """`num_envs` copies of `OSSAEnv` on one compiled step, equal to `SyncVectorEnv` lane by lane.
+class OSSAVectorEnv(EnvAttributes, VectorEnv[Observations, Any, Any]):
+    """Many copies of `OSSAEnv` that take one compiled step together.
 
-    It takes the arguments of `OSSAEnv`, and Gymnasium's `autoreset_mode`.
+    Each copy is called a lane, and gives exactly what it would give in a `SyncVectorEnv`. The
+    class takes the arguments of `OSSAEnv`, and Gymnasium's `autoreset_mode` and
+    `max_episode_steps`.
+
+    Example:
+        >>> import gymnasium as gym
+        >>> envs = gym.make_vec("ossa_gym:OSSA-v0", num_envs=3)
+        >>> envs.set_attr("rho", [0.2, 0.5, (0.5, 1.0)])
+        >>> observations, _ = envs.reset(seed=0)
+        >>> observations.shape, envs.get_attr("rho")
+        ((3, 98), (0.2, 0.5, (0.5, 1.0)))
     """
 
     metadata = {  # noqa: RUF012
@@ -30,11 +43,14 @@ class OSSAVectorEnv(VectorEnv[Observations, Any, Any]):
         "autoreset_mode": AutoresetMode.NEXT_STEP,
     }
 
+    @shows_arguments()
     def __init__(
         self,
         num_envs: int = 1,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
-        **arguments: Any,
+        *,
+        max_episode_steps: int | None = None,
+        **arguments: Unpack[Arguments],
     ) -> None:
         if not isinstance(autoreset_mode, AutoresetMode):
             known = [mode.value for mode in AutoresetMode]
@@ -42,6 +58,8 @@ class OSSAVectorEnv(VectorEnv[Observations, Any, Any]):
         options = Options.of(**arguments)
         self.num_envs = whole("num_envs", num_envs, 1)
         self._lanes = EnvBatch(self.num_envs, options)
+        self._own_lanes = range(self.num_envs)
+        self._time_limit = as_time_limit(max_episode_steps)
         self._viewer = Viewer(self._lanes)
         self._shape = (self.num_envs, options.layout.sites)
         self.autoreset_mode = autoreset_mode
@@ -52,22 +70,39 @@ class OSSAVectorEnv(VectorEnv[Observations, Any, Any]):
         self.single_action_space = action_space(options.action, self._shape[1:])
         self.action_space = action_space(options.action, self._shape)
 
+    @property
+    def np_random(self) -> np.random.Generator:
+        """The generator of the vector as a whole. Setting it seeds every lane from it."""
+        return super().np_random
+
+    @np_random.setter
+    def np_random(self, value: np.random.Generator) -> None:
+        self._np_random, self._np_random_seed = as_generator(value), -1
+        for lane, seed in enumerate(value.integers(2**63, size=self.num_envs).tolist()):
+            self._lanes.seed(lane, seed)
+
     def reset(
         self,
         *,
         seed: int | Sequence[int | None] | None = None,
         options: dict[str, Any] | None = None,
     ) -> tuple[Observations, dict[str, Any]]:
-        options = dict(options or {})
-        chosen = self._chosen(options.pop("reset_mask", None))
-        refuse_reset_options(options)
+        mask = None
+        if isinstance(options, Mapping):
+            options = dict(options)
+            mask = options.pop("reset_mask", None)
+        chosen, once = self._chosen(mask), self._lanes.reset_options(options)
         seeds = self._seeds(seed)
         super().reset(seed=seeds[0])
         for lane in chosen.tolist():
             if (lane_seed := seeds[lane]) is not None:
                 self._lanes.seed(lane, lane_seed)
-        self._lanes.reset(chosen)
-        return self._observations(), {}
+        self._lanes.reset(chosen, once)
+        self._lanes.warn_if_cut_short(self._time_limit)
+        info = {}
+        if self.fixed_info:
+            info = _masked(self._lanes.fixed_info(), np.isin(self._lanes.all, chosen))
+        return self._observations(), info
 
     def step(self, actions: ArrayLike) -> tuple[Observations, Floats, Flags, Flags, dict[str, Any]]:
         lanes = self._lanes
@@ -81,21 +116,49 @@ class OSSAVectorEnv(VectorEnv[Observations, Any, Any]):
             actions = actions.copy()
             actions[waiting] = 0
 
-        lanes.step(actions)
+        terminated, truncated = lanes.step_within(actions, self._time_limit)
         rewards = np.where(stepped, lanes.output.reward, 0.0)
-        ended = stepped & ~lanes.episodes.hubs["running"]
-        final = _masked(lanes.final_info(), ended) if ended.any() else {}
-        if final and self.autoreset_mode == AutoresetMode.SAME_STEP:
-            waiting = np.flatnonzero(ended)
-            info = _masked(lanes.step_info(), ~ended) | self._final_info(ended, final)
+        info: dict[str, Any] = {}
+        if self.autoreset_mode == AutoresetMode.SAME_STEP:
+            ended = terminated | truncated
+            if len(waiting := np.flatnonzero(ended)):
+                info = self._info_of_ended(ended, terminated)
+            stepped, ending = ~ended, np.zeros_like(ended)
         else:
-            info = _masked(lanes.step_info(), stepped) | final
+            ending = terminated
         if len(waiting):
             lanes.reset(waiting)
-        return self._observations(), rewards, ended, np.zeros(self.num_envs, bool), info
+            lanes.warn_if_cut_short(self._time_limit)
+        # With fixed_info, a lane that was just reset has an info too.
+        info |= self._info(np.ones_like(stepped) if self.fixed_info else stepped, ending)
+        return self._observations(), rewards, terminated, truncated, info
+
+    def action_masks(self) -> Flags:
+        """Which choices each site has now, with one flat row for each lane."""
+        return self._lanes.action_masks()
+
+    def call(self, name: str, *args: Any, **kwargs: Any) -> tuple[Any, ...]:
+        """Call a method of each lane, or read an attribute of each, as `SyncVectorEnv` does."""
+        found = (Lane(self, lane).get_wrapper_attr(name) for lane in self._own_lanes)
+        return tuple(one(*args, **kwargs) if callable(one) else one for one in found)
+
+    def get_attr(self, name: str) -> tuple[Any, ...]:
+        """Read an attribute of each lane."""
+        return self.call(name)
+
+    def set_attr(self, name: str, values: Any) -> None:
+        """Set an attribute of each lane. A list or a tuple gives each lane its own value."""
+        if not isinstance(values, list | tuple):
+            values = [values] * self.num_envs
+        if len(values) != self.num_envs:
+            raise InputError(
+                f"set_attr got {len(values)} values for {self.num_envs} envs; give one for each, "
+                f"so that a range for all of them is [(low, high)] * {self.num_envs}"
+            )
+        set_on_lanes(self, name, enumerate(values))
 
     def render(self) -> tuple[Any, ...]:
-        return tuple(self._viewer.render(lane) for lane in range(self.num_envs))
+        return tuple(self._viewer.render(lane, self.render_mode) for lane in self._own_lanes)
 
     def close_extras(self, **kwargs: Any) -> None:
         # Gymnasium 1.1 also closes an env whose arguments were refused.
@@ -104,17 +167,26 @@ class OSSAVectorEnv(VectorEnv[Observations, Any, Any]):
 
     def _observations(self) -> Observations:
         if self.render_mode == "human":
-            self._viewer.render(0)
+            self._viewer.render(0, self.render_mode)
         return self._lanes.observations.copy()
 
-    def _final_info(self, ended: Flags, final: dict[str, Any]) -> dict[str, Any]:
+    def _info(self, present: Flags, terminated: Flags) -> dict[str, Any]:
+        """The info of the lanes in `present`, with final figures for those that terminated."""
+        lanes = self._lanes
+        if self.fixed_info:
+            return _masked(lanes.fixed_info(terminated), present)
+        final = _masked(lanes.final_info(), terminated) if terminated.any() else {}
+        return _masked(lanes.step_info(), present) | final
+
+    def _info_of_ended(self, ended: Flags, terminated: Flags) -> dict[str, Any]:
+        """The last observation and info of the lanes that are about to be reset in this step."""
         observations = np.full(self.num_envs, None, object)
         for lane in np.flatnonzero(ended):
             observations[lane] = self._lanes.observations[lane].copy()
         return {
             "final_obs": observations,
             "_final_obs": ended.copy(),
-            "final_info": _masked(self._lanes.step_info(), ended) | final,
+            "final_info": self._info(ended, terminated),
             "_final_info": ended.copy(),
         }
 
@@ -139,7 +211,10 @@ class OSSAVectorEnv(VectorEnv[Observations, Any, Any]):
 
 
 def _masked(columns: dict[str, NDArray[Any]], mask: Flags) -> dict[str, Any]:
-    """Gymnasium's form of `info`: zeros where a lane has no value, and a `_key` mask a key."""
+    """Put an info in Gymnasium's form for vectors.
+
+    A lane without a value gets zero. Each key also has a mask, named `_key`.
+    """
     info: dict[str, Any] = {}
     if mask.any():
         absent = np.flatnonzero(~mask)

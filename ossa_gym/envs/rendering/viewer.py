@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import gymnasium as gym
 
 from ossa_gym.envs.env_batch import EnvBatch
+from ossa_gym.envs.options import as_render_mode
 from ossa_gym.model.types import Records
 from ossa_gym.text import printable
 
@@ -39,15 +40,20 @@ class Viewer:
         self.lanes = lanes
         self.picture: Picture | None = None
 
-    def render(self, lane: int) -> Any:
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave the figure out of a copy, which makes its own when it first renders."""
+        return vars(self) | {"picture": None}
+
+    def render(self, lane: int, mode: str | None) -> Any:
         """Return text or an RGB array, or show a window."""
-        mode = self.lanes.options.render_mode
-        if mode is None:
+        if as_render_mode(mode) is None:
             gym.logger.warn('render() needs a mode; make the env with render_mode="rgb_array"')
             return None
         scene = self._scene(lane)
         if mode == "ansi":
             return _as_text(scene)
+        if self.picture is not None and self.picture.in_window != (mode == "human"):
+            self.close()
         if self.picture is None:
             from ossa_gym.envs.rendering.picture import Picture
 
@@ -64,7 +70,7 @@ class Viewer:
         self.lanes.check_started()
         options, episodes = self.lanes.options, self.lanes.episodes
         hub, queue = episodes.hubs[lane], episodes.profile[lane]["queue"]
-        names = options.scenario.site_names
+        names = self.lanes.site_names(lane)
         transport, penalty = (costs[lane] for costs in episodes.costs())
         horizon = f" of {hub['horizon']:,}" if options.layout.show_horizon else ""
         return Scene(

@@ -1,4 +1,5 @@
 import copy
+import inspect
 
 import gymnasium as gym
 import numpy as np
@@ -91,9 +92,10 @@ def assert_alike(envs, first, second, steps):
     np.testing.assert_equal([x[:steps] for x in first[1:]], [x[:steps] for x in second[1:]])
 
 
-def test_drawn_supply_levels_cover_their_range_evenly():
+@pytest.mark.parametrize("bits", ["PCG64", "MT19937", "Philox", "SFC64"])
+def test_drawn_supply_levels_cover_their_range_evenly(bits):
     env, levels, dearest = OSSAEnv(), [], []
-    env.reset(seed=0)
+    env.np_random = np.random.Generator(getattr(np.random, bits)(0))
     for _ in range(1500):
         env.reset()
         instance = env.instance
@@ -127,6 +129,11 @@ def test_a_copy_goes_on_by_itself():
         ({"reward": "profit"}, "cost, regret"),
         ({"scenario": "sinthetic"}, "synthetic, paper, mixed, stress"),
         ({"rho": -0.1}, "rho is -0.1"),
+        ({"rho": (0.9, 0.1)}, "put the low end first"),
+        ({"rho": (0.1, 0.5, 0.9)}, r"a range as \(low, high\)"),
+        ({"rho": (0.1, np.inf)}, "an end of rho's range is inf"),
+        ({"rho": "0.5"}, "rho is '0.5'"),
+        ({"fixed_info": "yes"}, "use True or False"),
         ({"show_horizon": "false"}, "use True or False"),
         ({"instance": small(), "rho": 0.5}, "brings its own supply"),
         ({"instance": small(), "scenario": "paper"}, "both an instance and the scenario"),
@@ -140,10 +147,12 @@ def test_a_bad_argument_is_named(arguments, message):
 
 
 def test_unknown_keywords_and_reset_options_are_refused():
-    with pytest.raises(TypeError, match="no argument 'sites'; its arguments are: scenario"):
+    with pytest.raises(
+        TypeError, match="unexpected keyword argument 'sites'; its arguments are: scenario"
+    ):
         gym.make("OSSA-v0", sites=3)
-    with pytest.raises(InputError, match="reset has no option 'rho'"):
-        OSSAEnv().reset(options={"rho": 1})
+    with pytest.raises(InputError, match="reset has no option 'sites'"):
+        OSSAEnv().reset(options={"sites": 1})
 
 
 def test_stepping_outside_an_episode_is_refused():
@@ -153,3 +162,39 @@ def test_stepping_outside_an_episode_is_refused():
     play(env)
     with pytest.raises(ResetNeeded):
         env.step([0, 0])
+
+
+def test_the_signature_and_the_docstring_list_every_argument():
+    parameters = inspect.signature(OSSAEnv).parameters
+    assert list(parameters)[:4] == ["scenario", "instance", "rho", "action"]
+    assert (parameters["action"].default, parameters["fixed_info"].default) == ("refill", False)
+    assert [name for name in parameters if f"`{name}`" not in OSSAEnv.__doc__] == []
+
+
+@given(instances(), st.booleans())
+def test_fixed_info_keeps_its_keys_types_and_shapes_and_the_plain_values(instance, end_early):
+    arguments = {"instance": instance, "end_on_exhaustion": end_early}
+    env = OSSAEnv(**arguments, fixed_info=True)
+    infos, plain = play(env)[2], play(OSSAEnv(**arguments))[2]
+    first = env.reset()[1]
+
+    def form(info):
+        return [(key, type(v), np.shape(v), np.asarray(v).dtype) for key, v in info.items()]
+
+    unknown = dict.fromkeys(["cost", "opt_cost", "ratio", "supply"], np.nan)
+    assert all(form(info) == form(first) for info in infos)
+    np.testing.assert_equal(infos, [unknown | info for info in plain])
+    np.testing.assert_equal(first, dict.fromkeys(plain[0], 0) | unknown)
+
+
+def test_masks_rule_out_a_refill_of_nothing_through_wrappers():
+    env = gym.make("OSSA-Train-v0", instance=small(demand=[[0, 4], [1, 1]]))
+    env.reset()
+    assert env.get_wrapper_attr("action_masks")().tolist() == [True, False, True, True]
+
+
+def test_the_training_id_names_the_way_to_a_restocked_hub():
+    with pytest.raises(InputError, match="pass end_on_exhaustion=False"):
+        gym.make("OSSA-Train-v0", scenario="field")
+    env = gym.make("OSSA-Train-v0", scenario="field:steps=9", end_on_exhaustion=False)
+    assert play(env)[2][-1]["ratio"] >= 1

@@ -6,12 +6,17 @@ from gymnasium.vector import AutoresetMode
 
 from ossa_gym import InputError
 from ossa_gym.envs.vector import OSSAVectorEnv
+from tests.support import small
 
 SETTINGS = [
     {"scenario": "synthetic:sites=3,steps=6"},
     {"scenario": "mixed:sites=4,steps=15", "action": "binary", "reward": "regret"},
     {"scenario": "synthetic:steps=9", "end_on_exhaustion": True, "show_horizon": False},
     {"scenario": "stress:length=3", "action": "units", "end_on_exhaustion": True},
+    {"scenario": "field:sites=3,steps=20", "action": "top-up", "reward": "regret"},
+    {"scenario": "synthetic:steps=7", "action": "discrete", "fixed_info": True, "rho": (0.1, 2)},
+    {"scenario": "synthetic:steps=9", "end_on_exhaustion": True, "max_episode_steps": 5},
+    {"scenario": "mixed:steps=12", "fixed_info": True, "max_episode_steps": 8},
 ]
 
 
@@ -28,6 +33,7 @@ def assert_same(ours, theirs):
         np.testing.assert_array_equal(ours, theirs, strict=True)
 
 
+@pytest.mark.filterwarnings("ignore:a time limit")
 @pytest.mark.parametrize("mode", AutoresetMode)
 @pytest.mark.parametrize("settings", SETTINGS)
 def test_it_equals_sync_vector_env_across_episode_ends(settings, mode):
@@ -47,11 +53,10 @@ def test_it_equals_sync_vector_env_across_episode_ends(settings, mode):
             actions = ours.action_space.sample()
             result = ours.step(actions)
             assert_same(result, theirs.step(actions))
-            ends += result[2].sum()
-            if mode is AutoresetMode.DISABLED and result[2].any():
-                assert_same(
-                    *(env.reset(options={"reset_mask": result[2]}) for env in (ours, theirs))
-                )
+            ended = result[2] | result[3]
+            ends += ended.sum()
+            if mode is AutoresetMode.DISABLED and ended.any():
+                assert_same(*(env.reset(options={"reset_mask": ended}) for env in (ours, theirs)))
     assert ends > 20
 
 
@@ -80,5 +85,53 @@ def test_misuse_is_refused():
         env.step(np.ones((2, 10)))
     with pytest.raises(InputError, match="use fewer envs"):
         gym.make_vec("OSSA-Paper-v0", 100_000)
-    with pytest.raises(TypeError, match="no argument 'sites'"):
+    with pytest.raises(TypeError, match="unexpected keyword argument 'sites'"):
         gym.make_vec("OSSA-v0", 2, sites=3)
+
+
+def test_attributes_methods_and_reset_options_equal_sync_vector_envs():
+    settings = {"scenario": "synthetic:sites=2,steps=4"}
+    envs = [gym.make_vec("OSSA-Train-v0", 3, mode, **settings) for mode in (None, "sync")]
+    some = np.array([True, False, True])
+    for options in (None, {"rho": 0.9}, {"instance": small(), "reset_mask": some}):
+        for env in envs:
+            env.set_attr("rho", [0.2, None, (0.5, 0.6)])
+        assert_same(*(env.reset(seed=1, options=options and dict(options)) for env in envs))
+        for _ in range(8):
+            for name in ("instance", "rho", "reward", "action_space"):
+                assert envs[0].get_attr(name) == envs[1].get_attr(name)
+            assert_same(*(env.call("action_masks") for env in envs))
+            assert_same(envs[0].action_masks(), np.array(envs[1].call("action_masks")))
+            assert_same(*(env.step(np.ones((3, 2), int)) for env in envs))
+
+
+def test_a_refused_set_attr_changes_no_lane():
+    env = gym.make_vec("OSSA-v0", 3, rho=0.5)
+    with pytest.raises(InputError, match="rho is -1"):
+        env.set_attr("rho", [0.1, 0.2, -1])
+    with pytest.raises(InputError, match=r"\[\(low, high\)\] \* 3"):
+        env.set_attr("rho", (0.1, 0.2))
+    for name in ("reward", "scenario", "instance", "roh", "spec"):
+        with pytest.raises(AttributeError, match=name):
+            env.set_attr(name, "regret")
+    with pytest.raises(AttributeError, match="no attribute 'step'"):
+        env.call("step", np.ones(10))
+    assert env.get_attr("rho") == (0.5, 0.5, 0.5)
+    env.rho = (0.1, 0.2)
+    assert env.get_attr("rho") == ((0.1, 0.2),) * 3
+
+
+def test_a_generator_given_to_the_vector_seeds_every_lane():
+    seen = []
+    for seed in (1, 1, 2):
+        env = gym.make_vec("OSSA-v0", 3)
+        env.np_random = np.random.Generator(np.random.MT19937(seed))
+        env.reset()
+        seen.append(env.get_attr("instance"))
+    assert seen[0] == seen[1]
+    assert len({*seen[0], *seen[2]}) == 6
+
+
+def test_many_lanes_and_sites_are_refused_even_with_few_steps():
+    with pytest.raises(InputError, match=r"GB of demand and state.*use fewer envs"):
+        gym.make_vec("OSSA-v0", 20_000, scenario="synthetic:sites=4000,steps=1")

@@ -1,3 +1,6 @@
+import copy
+import pickle
+
 import gymnasium as gym
 import numpy as np
 import pytest
@@ -61,3 +64,20 @@ def test_a_vector_env_renders_each_lane():
     env = gym.make_vec("OSSA-v0", 2, render_mode="ansi")
     env.reset(seed=0)
     assert len(set(env.render())) == 2
+
+
+def test_an_env_that_has_rendered_can_be_copied_and_pickled():
+    env = gym.make("OSSA-v0", instance=small(), render_mode="rgb_array")
+    env.reset()
+    frame = env.render()
+    for twin in (copy.deepcopy(env), pickle.loads(pickle.dumps(env))):
+        assert (twin.render() == frame).all()
+
+
+def test_a_render_mode_that_is_set_later_takes_effect():
+    env, envs = gym.make("OSSA-v0").unwrapped, gym.make_vec("OSSA-v0", 2)
+    env.render_mode = "ansi"
+    envs.set_attr("render_mode", "ansi")
+    env.reset(seed=0)
+    envs.reset(seed=0)
+    assert "hub open" in env.render() == envs.render()[0]
