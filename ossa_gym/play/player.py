@@ -55,7 +55,7 @@ class Player:
         episode, step, running = self.moment()
         episodes = lanes.episodes.only(lane)
         if episode != self.episode:
-            origin = Origin(lanes.seeds[lane], [lanes.runs[lane]], lanes.options.scenario.advice)
+            origin = Origin(lanes.seeds[lane], [lanes.runs[lane]], lanes.advice(lane))
             agent.start(brief(agent, episodes, origin))
             self.episode, self.step = episode, 0
         # An agent may have memory, so it is asked once a step however often `predict` is called.
