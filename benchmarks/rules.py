@@ -11,11 +11,12 @@ from ossa_gym.study.plan import DEFAULT_LEVELS, Design, Study
 from ossa_gym.study.pool import Pool
 from ossa_gym.study.runner import run_study
 
-RUNS = 500
+RUNS = 200
 CUTOFFS = [f"cutoff:price={twentieths / 20}" for twentieths in range(10, 21)]
+# `up` stays above 0, since a rule that never takes a site back is not the one that is described.
 BACK_OFFS = [
     f"back-off:down={down},up={up}"
-    for down, up in product([0.01, 0.02, 0.05, 0.1, 0.2, 0.4], [0, 0.002, 0.005, 0.01, 0.02, 0.05])
+    for down, up in product([0.005, 0.01, 0.02, 0.05, 0.1], [0.001, 0.002, 0.005, 0.02])
 ]
 
 
