@@ -138,3 +138,16 @@ def wait_until(condition, process):
         assert process.poll() is None, "the process ended too early"
         time.sleep(0.025)
     raise AssertionError("the process never got there")
+
+
+def contents(folder):
+    """Every file below a folder, hidden ones included, with its bytes."""
+    paths = (path for path in Path(folder).rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+
+
+def write_files(folder, files):
+    """Write text or bytes under each name, making the folders on the way."""
+    for name, content in files.items():
+        Path(folder, name).parent.mkdir(parents=True, exist_ok=True)
+        Path(folder, name).write_bytes(content.encode() if isinstance(content, str) else content)

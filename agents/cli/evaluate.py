@@ -74,5 +74,5 @@ def _evaluate(arguments: argparse.Namespace, terminal: Terminal) -> int:
     store = store_for(study, arguments)
     with claim_out(arguments, store, terminal) as folder:
         store.open(folder)
-        with open_pool(arguments.workers, arguments.cluster) as pool:
+        with open_pool(arguments.workers, arguments.cluster, terminal.complain) as pool:
             return run_into(store, arguments, pool, terminal)

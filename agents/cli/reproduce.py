@@ -73,7 +73,7 @@ def reproduce(experiments: Sequence[str], arguments: argparse.Namespace, termina
     record = {"command": arguments.command, "studies": list(studies), "notes": missing}
     with claim_out(arguments, work, terminal) as folder:
         work.open(folder, record, _drawn_files(studies))
-        with open_pool(arguments.workers, arguments.cluster) as pool:
+        with open_pool(arguments.workers, arguments.cluster, terminal.complain) as pool:
             for name in studies:
                 if status := run_into(work.open_study(name), arguments, pool, terminal):
                     return status

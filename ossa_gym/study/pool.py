@@ -1,50 +1,56 @@
-"""Running tasks here, in local processes or on a Dask cluster, behind one interface."""
+"""Running tasks in this process, in local processes or on a Dask cluster, behind one interface."""
 
+import multiprocessing
 import os
 import signal
 import threading
-import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
-from contextlib import contextmanager
-from typing import Any
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import AbstractContextManager, contextmanager, suppress
+from typing import Any, Protocol
 
-import cloudpickle
+from ossa_gym.errors import InputError, argument, whole
+from ossa_gym.study.cluster import WorkerError, connect
+from ossa_gym.study.packing import Task, pack, unpack_and_run
 
-from ossa_gym.errors import InputError, require, whole
-from ossa_gym.files import versions
+__all__ = ["Pool", "WorkerError", "open_pool"]
 
-_CONNECT_SECONDS = 15
-_WORKER_SECONDS = 3600
+_SECONDS_BETWEEN_CHECKS = 2
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
-class WorkerError(RuntimeError):
-    """A worker, or the connection to it, was lost."""
+class Workers(Protocol):
+    """Other processes that run tasks. Each method raises a WorkerError if they are lost."""
+
+    def capacity(self) -> int:
+        """How many tasks to have under way at once."""
+
+    def start(self, task: Task) -> Future[Any]:
+        """Hand over a task."""
+
+    def result(self, future: Future[Any]) -> Any:
+        """The result of a task that has ended."""
 
 
 class Pool:
-    """A queue of tasks. They and their results travel by value, so workers need no shared disk.
+    """A queue of tasks, which run in this process unless `workers` are given.
 
-    Args:
-        executor: where tasks run. None runs them in this process.
-        slots: tells how many tasks to have under way at once.
-        losses: the errors by which the executor reports a lost worker.
+    A task and its result are sent whole, so the workers need no shared disk.
+
+    >>> pool = Pool()
+    >>> pool.submit("three squared", pow, 3, 2)
+    >>> list(pool.results())
+    [('three squared', 9)]
     """
 
-    def __init__(
-        self,
-        executor: Executor | None = None,
-        slots: Callable[[], int] = lambda: 1,
-        losses: tuple[type[BaseException], ...] = (),
-    ) -> None:
-        self.executor, self.slots, self.losses = executor, slots, losses
-        self.waiting: deque[tuple[Any, Callable[..., Any], tuple[Any, ...]]] = deque()
+    def __init__(self, workers: Workers | None = None) -> None:
+        self.workers = workers
+        self.waiting: deque[tuple[Any, Task]] = deque()
 
     def submit(self, tag: Any, function: Callable[..., Any], *arguments: Any) -> None:
         """Queue a task. This may be called while `results` is being read."""
-        self.waiting.append((tag, function, arguments))
+        self.waiting.append((tag, (function, arguments)))
 
     def withdraw(self, unwanted: Callable[[Any], bool]) -> None:
         """Drop the queued tasks whose tags are unwanted."""
@@ -54,42 +60,73 @@ class Pool:
         """Run the queue, and yield each task's tag and result as it finishes."""
         running: dict[Future[Any], Any] = {}
         while self.waiting or running:
-            if self.executor is None:
-                tag, function, arguments = self.waiting.popleft()
+            if self.workers is None:
+                tag, (function, arguments) = self.waiting.popleft()
                 yield tag, function(*arguments)
                 continue
-            try:
-                for _ in range(min(len(self.waiting), self.slots() - len(running))):
-                    tag, function, arguments = self.waiting.popleft()
-                    running[self.executor.submit(_call, _packed(function, arguments))] = tag
-                done = wait(running, return_when=FIRST_COMPLETED).done
-                future = min(done, key=lambda one: one.cancelled() or one.exception() is not None)
-                result = future.result()
-            except self.losses as error:
-                cause = str(error).strip().partition("\n")[0] or type(error).__name__
-                raise WorkerError(f"a worker was lost ({cause})") from error
-            yield running.pop(future), result
+            # Results are handed over before any failure is, so that the caller can keep them.
+            if succeeded := next(filter(_has_succeeded, running), None):
+                yield running.pop(succeeded), succeeded.result()
+                continue
+            for ended in filter(Future.done, list(running)):
+                yield running.pop(ended), self.workers.result(ended)
+            for _ in range(min(self.workers.capacity() - len(running), len(self.waiting))):
+                tag, task = self.waiting.popleft()
+                running[self.workers.start(task)] = tag
+            # The wait ends now and then, so that `capacity` can find new workers or a lost cluster.
+            wait(running, _SECONDS_BETWEEN_CHECKS, FIRST_COMPLETED)
 
 
 @contextmanager
-def open_pool(workers: int = 1, cluster: str | None = None) -> Iterator[Pool]:
-    """A pool of `workers` local processes, or of the workers of the Dask scheduler at `cluster`."""
-    workers = whole("workers", workers, 1, 1024)
-    if cluster is not None:
-        if workers > 1:
-            raise InputError("both workers and cluster were given; keep one")
-        with _cluster_pool(cluster) as pool:
-            yield pool
-    elif workers == 1:
-        yield Pool()
-    else:
-        import loky
+def open_pool(
+    workers: int = 1, cluster: str | None = None, tell: Callable[[str], None] = lambda _: None
+) -> Iterator[Pool]:
+    """A pool of `workers` local processes, or of the workers of the Dask scheduler at `cluster`.
 
+    `tell` is given a message whenever the pool has to wait for a cluster's workers.
+    """
+    workers = whole("workers", workers, 1, 1024)
+    if cluster is not None and workers > 1:
+        raise InputError(
+            f"both {argument('workers')} and {argument('cluster')} were given; keep one"
+        )
+    if cluster is None and workers == 1:
+        yield Pool()
+        return
+    others: AbstractContextManager[Workers]
+    others = _local_workers(workers) if cluster is None else connect(cluster, tell)
+    with others as opened:
+        yield Pool(opened)
+
+
+class _LocalWorkers:
+    def __init__(self, executor: Any, count: int) -> None:
+        self.executor, self.count = executor, count
+
+    def capacity(self) -> int:
+        return self.count
+
+    def start(self, task: Task) -> Future[Any]:
+        with _reporting_losses():
+            future: Future[Any] = self.executor.submit(unpack_and_run, pack(task, far=False))
+        return future
+
+    def result(self, future: Future[Any]) -> Any:
+        with _reporting_losses():
+            return future.result()
+
+
+@contextmanager
+def _local_workers(count: int) -> Iterator[Workers]:
+    import loky
+
+    lifeline, our_end = multiprocessing.Pipe(duplex=False)
+    with lifeline, our_end:
         executor = loky.ProcessPoolExecutor(
-            workers, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD
+            count, initializer=_follow_parent, initargs=(lifeline,), env=_ONE_THREAD
         )
         try:
-            yield Pool(executor, lambda: workers, (loky.BrokenProcessPool,))
+            yield _LocalWorkers(executor, count)
         except BaseException:
             executor.shutdown(kill_workers=True)
             raise
@@ -97,50 +134,34 @@ def open_pool(workers: int = 1, cluster: str | None = None) -> Iterator[Pool]:
 
 
 @contextmanager
-def _cluster_pool(address: str) -> Iterator[Pool]:
-    distributed = require("distributed", "cluster", "a cluster")
+def _reporting_losses() -> Iterator[None]:
+    import loky
+
     try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"cannot reach a Dask scheduler at {address!r} ({error}); start one with "
-            "`dask scheduler`, and give the address that it prints"
-        ) from error
-    with client:
-        client.wait_for_workers(1, timeout=_WORKER_SECONDS)
-        ours = versions().get("ossa-gym")
-        for worker, theirs in client.run(versions, on_error="return").items():
-            if not isinstance(theirs, dict) or theirs.get("ossa-gym") != ours:
-                raise InputError(
-                    f"worker {worker} lacks ossa-gym {ours}; install that release there"
-                )
-        losses = (distributed.KilledWorker, distributed.comm.CommClosedError, CancelledError)
-        executor = client.get_executor(pure=False)
-        yield Pool(executor, lambda: 1 + sum(client.nthreads().values()), losses)
+        yield
+    except loky.BrokenProcessPool as error:
+        cause = str(error).strip().partition("\n")[0] or type(error).__name__
+        raise WorkerError(f"a worker was lost ({cause})") from error
 
 
-def _packed(function: Callable[..., Any], arguments: tuple[Any, ...]) -> bytes:
-    try:
-        return bytes(cloudpickle.dumps((function, arguments)))
-    except Exception as error:
-        raise InputError(
-            f"an agent or the scenario cannot be sent to a worker ({error}); "
-            "open files and the like in its start() or sample(), or run in one process"
-        ) from error
+def _has_succeeded(future: Future[Any]) -> bool:
+    return future.done() and not future.cancelled() and future.exception() is None
 
 
-def _call(task: bytes) -> Any:
-    function, arguments = cloudpickle.loads(task)
-    return function(*arguments)
+def _follow_parent(lifeline: Any) -> None:
+    """In a worker, leave Ctrl-C to the parent, and end as soon as the parent does.
 
-
-def _follow_parent(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and end if the parent is killed."""
+    `lifeline` is a pipe to which the parent never writes. Every operating system closes the
+    parent's end when the parent dies. A forked child of the parent could hold that end open, but
+    where there is fork, an orphan also gets another parent id.
+    """
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    parent = os.getppid()
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        with suppress(OSError):  # Windows reports a closed pipe as an error.
+            while not lifeline.poll(1) and os.getppid() == parent:
+                pass
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
