@@ -9,7 +9,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from ossa_gym.errors import InputError, argument
+from ossa_gym.errors import InputError
 
 _PACKAGES = (
     "ossa-gym", "gymnasium", "numba", "numpy", "pandas", "scipy", "stable-baselines3", "torch",
@@ -81,14 +81,3 @@ def versions() -> dict[str, str]:
         except metadata.PackageNotFoundError:
             continue
     return found
-
-
-def check_same(folder: Path, stored: Mapping[str, Any], given: Mapping[str, Any]) -> None:
-    """Refuse to resume a run whose settings differ from the stored ones."""
-    for key, value in json.loads(json.dumps(given)).items():
-        if stored.get(key) != value:
-            raise InputError(
-                f"cannot resume {folder}: {key} was {stored.get(key)} and is now {value}; "
-                f"repeat the first command with {argument('resume', True)}, or choose another "
-                f"{argument('out')}"
-            )

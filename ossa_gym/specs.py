@@ -1,4 +1,4 @@
-"""The `name:key=value,...` form that names an agent or a scenario."""
+"""Specs: text of the form `name:key=value,...` that names an agent or a scenario."""
 
 import importlib
 import inspect
@@ -26,7 +26,11 @@ _LOADED_WITH: dict[str, list[str]] = {}
 
 
 def parse(spec: str) -> tuple[str, dict[str, Any]]:
-    """Split a spec into its name, which may itself hold a colon, and its options."""
+    """Split a spec into its name and its options. The name may itself hold a colon.
+
+    >>> parse("my_agents:Careful:share=1/3,greedy=false")
+    ('my_agents:Careful', {'share': Fraction(1, 3), 'greedy': False})
+    """
     name, *rest = _OPTIONS.split(spec.strip(), maxsplit=1)
     options: dict[str, Any] = {}
     for item in rest[0].split(",") if rest else []:
@@ -41,7 +45,10 @@ def parse(spec: str) -> tuple[str, dict[str, Any]]:
 
 
 def parse_value(text: str) -> Any:
-    """Read a whole number, a decimal, a fraction such as 4/3, true or false; else keep the text."""
+    """Read a whole number, a decimal, a fraction such as 4/3, or true or false.
+
+    Any other text is returned as it is.
+    """
     if _FRACTION.fullmatch(text):
         return Fraction(text)
     for kind in (int, float):
@@ -80,7 +87,10 @@ def build(
 
 
 def imported(name: str) -> Callable[..., Any] | None:
-    """Return what `module:Class` names, looking in the working folder too; None for other forms."""
+    """Import the class that `module:Class` names, or return None if the name has another form.
+
+    The module may be installed, or lie in the working folder.
+    """
     if not _IMPORT_PATH.fullmatch(name):
         return None
     module_name, attribute = name.split(":")

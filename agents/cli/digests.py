@@ -28,7 +28,7 @@ def agent_digest(spec: str, written: Iterable[Path] = ()) -> str:
     `written` are the paths that the present command writes. They are left out of a folder that an
     option names, or else the run itself would change the digest.
     """
-    name, options, path = catalog.locate(spec)
+    name, options, path = _locate(spec)
     # A policy's record holds the checksum of its weights, so it stands for both.
     own = specs.source_files(name) if path is None else [path / RECORD if path.is_dir() else path]
     return _digest(own, options, {path.resolve() for path in written})
@@ -50,7 +50,7 @@ def inputs_of(arguments: argparse.Namespace) -> list[Path]:
     for key, given in vars(arguments).items():
         for value in given if isinstance(given, list) else [given]:
             if key == "agents" and value is not None:
-                _, options, path = catalog.locate(value)
+                _, options, path = _locate(value)
                 found += _paths_in(options.values())
                 if path is not None:
                     policy = [path / name for name in policy_files(path, {})]
@@ -61,6 +61,13 @@ def inputs_of(arguments: argparse.Namespace) -> list[Path]:
             elif key != "out" and isinstance(value, str | Path):
                 found += filter(Path.is_file, _paths_in([value]))
     return found
+
+
+def _locate(spec: str) -> tuple[str, dict[str, Any], Path | None]:
+    """Like `catalog.locate`, but without the options that are known to name no file."""
+    name, options, path = catalog.locate(spec)
+    options.pop("ledger", None)
+    return name, {} if name in catalog.NAMES else options, path
 
 
 def _digest(own: list[Path], options: Mapping[str, Any], written: set[Path]) -> str:
@@ -89,8 +96,8 @@ def _digest(own: list[Path], options: Mapping[str, Any], written: set[Path]) -> 
 
 def _paths_in(values: Iterable[Any]) -> Iterator[Path]:
     """The files and folders that these values name. SB3 lets a name leave out its .zip."""
-    for value in values:
-        text = os.path.expanduser(str(value))  # noqa: PTH111
+    for value in (value for value in values if isinstance(value, str | Path)):
+        text = os.path.expanduser(value)  # noqa: PTH111
         # Unlike Path, os.path has no quarrel with text that could not be a name at all.
         names = (text, f"{text}.zip")
         yield from (Path(n) for n in names if os.path.isfile(n) or os.path.isdir(n))  # noqa: PTH112, PTH113

@@ -98,14 +98,16 @@ def _train(arguments: argparse.Namespace, terminal: Terminal) -> int:
     # A table's windows are drawn at random, so the whole table is hashed beside the first window.
     made_from = {
         "window": arguments.window,
-        "the hash of the data": fingerprint(source),
-        "the hash of the scenario's own files": scenario_digest(arguments.scenario, out),
+        "data": fingerprint(source),
+        "scenario_files": scenario_digest(arguments.scenario, out),
     }
     training = Training(jobs, gpa_ratio, arguments.command, arguments.tensorboard, made_from)
     with ExitStack() as stack:
         folder = stack.enter_context(claim_out(arguments, training, terminal))
         training.open(folder)
-        pool = stack.enter_context(open_pool(arguments.workers, arguments.cluster))
+        pool = stack.enter_context(
+            open_pool(arguments.workers, arguments.cluster, terminal.complain)
+        )
         with terminal.progress() as progress:
             bars = {seed: progress.add_task(f"seed {seed}") for seed in seeds}
             for run in training.run(folder, pool):

@@ -67,9 +67,8 @@ class Run:
             with folder.adding(self.subfolder) as drafts:
                 save_policy(drafts, result.network, self.job.guards, self._provenance())
                 in_use = {self.file(path.name) for path in drafts.iterdir()}
-            folder.remove(
-                set(fnmatch.filter(folder.inventory.files(), self.file(WEIGHTS))) - in_use
-            )
+            weights = fnmatch.filter(folder.inventory.files(), self.file(WEIGHTS))
+            folder.remove(set(weights) - in_use)
         self.snapshot = result.snapshot
         curve = np.frombuffer(json.dumps(self.curve).encode(), np.uint8)
         content = safetensors.numpy.save(result.snapshot | {"curve": curve})

@@ -13,12 +13,13 @@ from agents.learning.checkpoint import CHECKPOINT, Run
 from agents.learning.recipes import Job
 from agents.learning.rounds import Round, run_round
 from ossa_gym.errors import InputError, argument
-from ossa_gym.files import check_same, read_record, versions
+from ossa_gym.files import read_record, versions
 from ossa_gym.report.plotting import COLORS, draw_curve, house_style, legend_below, look, save
 from ossa_gym.scenarios.base import fingerprint
 from ossa_gym.study.folders import released
 from ossa_gym.study.folders.inventory import Layout, Listing, checksum_of, listed_in
 from ossa_gym.study.folders.output import OutputFolder
+from ossa_gym.study.folders.settings import check_same
 from ossa_gym.study.pool import Pool
 from ossa_gym.study.results import write_table
 

@@ -49,7 +49,8 @@ def _files_of_studies(folder: Path, names: Iterable[str]) -> Listing:
     for name in names:
         path = folder / name / RECORD
         # A study that the user has run into this subfolder is no part of the reproduction.
-        if has_format(path, KIND) and "--reproduce" in read_record(path, KIND, VERSION)["command"]:
+        record = read_record(path, KIND, VERSION) if has_format(path, KIND) else {}
+        if "--reproduce" in str(record.get("command")):
             files |= within(name, Inventory(path.parent, RESULTS).files())
     return files
 
@@ -60,7 +61,14 @@ REPRODUCTION = Layout("evaluate", RECORD, _reproduction_listing)
 
 @dataclass(frozen=True)
 class Results:
-    """The tables of a results folder, and its run.json."""
+    """The tables of a results folder, and its record.
+
+    Attributes:
+        episodes: one row for each episode, with its costs and its ratio to OPT.
+        summary: one row for each agent, with the figures that the report shows.
+        service: the share of demand that each agent met at each site.
+        run: the content of run.json, such as the command and the versions of packages.
+    """
 
     episodes: pd.DataFrame
     summary: pd.DataFrame
@@ -69,7 +77,14 @@ class Results:
 
 
 def load_results(folder: str | os.PathLike[str]) -> Results:
-    """Read what `evaluate.py` wrote, with every number and name as it was."""
+    """Read the folder that `evaluate.py` wrote, with every number and name as it was.
+
+    This example reads a small study that is kept in the checkout.
+
+    >>> results = load_results("tests/stored/results-1")
+    >>> results.run["arguments"]["rho"], len(results.episodes)
+    ([0.3, 0.9], 24)
+    """
     path = Path(folder)
     run = read_record(current(path, RECORD, RESULTS), KIND, VERSION)
     if run.get("status") == "running":

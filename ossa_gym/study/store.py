@@ -10,9 +10,10 @@ from typing import Any
 import safetensors.numpy
 
 from ossa_gym.errors import InputError, argument
-from ossa_gym.files import check_same, has_format, read_record, versions
+from ossa_gym.files import has_format, read_record, versions
 from ossa_gym.scenarios.base import fingerprint
 from ossa_gym.study.folders.output import OutputFolder, files_under
+from ossa_gym.study.folders.settings import check_same
 from ossa_gym.study.parts import Arrays, Part, split
 from ossa_gym.study.plan import Study
 from ossa_gym.study.results import KIND, OUTPUTS, RECORD, RESULTS, VERSION

@@ -53,20 +53,15 @@ class OutputFolder:
         """Refuse now, before any work is done, if files of these names could not be written."""
         if self.replaces is not None:
             self.replaces.reserve(names)
-        self.spare_inputs(names)
-        in_the_way = sorted({found for name in names if (found := self._obstacle(name))})
-        if in_the_way:
-            shown = ", ".join(in_the_way[:_NAMES_SHOWN])
-            if (more := len(in_the_way) - _NAMES_SHOWN) > 0:
-                shown += f" and {more} more"
-            changed = all(map(self.inventory.is_listed, in_the_way))
-            why = "changed after a run wrote" if changed else "no run of this command wrote"
-            it = "it" if len(in_the_way) == 1 else "them"
-            reason = f"which {why} {it}" if changed else f"which {why}"
-            raise InputError(
-                f"{self.path} already holds {shown}, {reason}, and this run would replace {it}; "
-                f"move {it} away, or choose another {argument('out')}"
-            )
+        self._check_free(names)
+
+    def check_arrivals(self, source: Path) -> Listing:
+        """The files to take from another folder. Refuse if something here is in their way."""
+        files = {name: checksum_of(source / name) for name in files_under(source)}
+        # Someone else's file that equals ours can stay where it is.
+        files = {name: value for name, value in files.items() if not self._has_twin(name, value)}
+        self._check_free(files)
+        return files
 
     def spare_inputs(self, names: Iterable[str]) -> None:
         """Refuse if one of these files is an input of the present command."""
@@ -93,13 +88,10 @@ class OutputFolder:
         finally:
             shutil.rmtree(drafts, ignore_errors=True)
 
-    def move_in(self, source: Path, checksums: Listing | None = None) -> None:
-        """Move all files from another folder to this one. `checksums` may give some of theirs."""
-        files = {name: checksum_of(source / name) for name in files_under(source)}
-        # Someone else's file that equals ours can stay where it is, and stays theirs.
-        files = {name: value for name, value in files.items() if not self._has_twin(name, value)}
-        self.reserve(files)
-        self.inventory.note({name: (checksums or {}).get(name, files[name]) for name in files})
+    def move_in(self, source: Path) -> None:
+        """Move all files from another folder to this one."""
+        files = self.check_arrivals(source)
+        self.inventory.note(files)
         # A record names other files, so it follows them. The outermost one comes last of all.
         for name in sorted(files, key=lambda name: (name.endswith(".json"), -name.count("/"))):
             _move(source / name, self.path / name)
@@ -139,12 +131,30 @@ class OutputFolder:
         remove_if_empty(self.workspace.parent)
 
     def _write(self, name: str, content: bytes, checksum: str) -> None:
-        self.reserve([name])
+        self._check_free([name])
         self.inventory.note({name: checksum})
         draft = self.workspace / "drafts" / "draft"
         draft.parent.mkdir(exist_ok=True)
         write_whole(draft, content)
         _move(draft, self.path / name)
+
+    def _check_free(self, names: Collection[str]) -> None:
+        self.spare_inputs(names)
+        in_the_way = sorted({found for name in names if (found := self._obstacle(name))})
+        if not in_the_way:
+            return
+        shown = ", ".join(in_the_way[:_NAMES_SHOWN])
+        if (more := len(in_the_way) - _NAMES_SHOWN) > 0:
+            shown += f" and {more} more"
+        it = "it" if len(in_the_way) == 1 else "them"
+        if all(map(self.inventory.is_listed, in_the_way)):
+            origin = f"which changed after a run wrote {it}"
+        else:
+            origin = "which no run of this command is known to have written"
+        raise InputError(
+            f"{self.path} already holds {shown}, {origin}. This run would replace {it}, so move "
+            f"{it} away, or choose another {argument('out')}"
+        )
 
     def _obstacle(self, name: str) -> str | None:
         """What stands in the way of a file: one that is not ours, or a file where a folder goes."""

@@ -29,7 +29,7 @@ def put_in_place(new: OutputFolder) -> Path:
     if (old := new.replaces) is None:
         return new.path
     old.inventory = Inventory(old.path, old.layout)
-    old.reserve(files_under(new.path))
+    old.check_arrivals(new.path)
     # The old records are about to be replaced, so the journal must remember their files.
     old.inventory.note(old.inventory.files())
     new.path.rename(old.workspace / "incoming")
