@@ -12,7 +12,7 @@ from gymnasium import spaces
 
 from agents.adapters.wrapped import Wrap, apply_wrap
 from ossa_gym.errors import InputError, require
-from ossa_gym.play.wrappers import comes_from_library, stacks_of
+from ossa_gym.play.wrappers import comes_from_library, same_values, stacks_of
 
 _REMEDY = (
     "give its statistics with from_sb3(model, normalize=...), or with the spec "
@@ -159,7 +159,9 @@ def _check_never_normalized(model: Any) -> None:
     if last is not None:
         original = model._last_original_obs
         space = model.observation_space
-        if _lies_outside(last, space) and not _lies_outside(original, space):
+        # ARS records both at its first reset alone, when no normalised value is negative yet.
+        at_reset = comes_from_library(model, "ARS") and not same_values(last, original)
+        if at_reset or (_lies_outside(last, space) and not _lies_outside(original, space)):
             raise InputError(f"the model was trained behind VecNormalize; {_REMEDY}")
     elif comes_from_library(model, "OffPolicyAlgorithm"):
         warnings.warn(

@@ -31,7 +31,7 @@ class Player:
         self.answer: NDArray[Any] = np.empty(0)
         self.has_warned = False
         for wrapper in stack.suspects:
-            if _action_space(wrapper).shape != _action_space(stack.base).shape:
+            if _is_bound_to_change_actions(wrapper, stack.base):
                 raise self._refusal(wrapper)
         self.rescalings = [
             (_action_space(wrapper.env), _action_space(wrapper))
@@ -114,10 +114,7 @@ class Player:
         )
 
     def _changes_actions(self, wrapper: Any) -> bool:
-        if comes_from_library(wrapper, "RescaleAction"):
-            # Whole numbers do not survive rescaling, and floats do.
-            return bool(_action_space(wrapper).dtype.kind != "f")
-        if comes_from_library(wrapper, "ClipAction"):
+        if comes_from_library(wrapper, "RescaleAction", "ClipAction"):
             return False
         if isinstance(wrapper, _ACTION_WRAPPERS):
             return True
@@ -129,6 +126,16 @@ class Player:
             f"{type(wrapper).__name__} changes the actions on their way to the env, so the cost "
             f"would not be that of {name_of(self.agent)}; leave that wrapper out"
         )
+
+
+def _is_bound_to_change_actions(wrapper: Any, base: Any) -> bool:
+    """Tell whether a wrapper can be refused before a single step is played."""
+    space, settings = _action_space(wrapper), getattr(wrapper, "__dict__", {})
+    if comes_from_library(wrapper, "RescaleAction"):
+        return bool(space.dtype.kind != "f")  # Whole numbers do not survive rescaling.
+    if comes_from_library(wrapper, "RepeatAction", "MaxAndSkipObservation"):
+        return bool(settings.get("num_repeats", settings.get("_skip", 1)) > 1)
+    return bool(space.shape != _action_space(base).shape)
 
 
 def _action_space(env: Any) -> Any:

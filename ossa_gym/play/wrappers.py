@@ -118,6 +118,8 @@ def looks_unwrapped(observations: NDArray[Any]) -> bool:
 
 def _directly_inside(env: Any) -> list[Any]:
     own = getattr(env, "__dict__", {})
+    if "_lanes" in own:
+        return []
     for name in ("env", "venv"):
         if own.get(name) is not None:
             return [own[name]]

@@ -162,6 +162,12 @@ def test_normalised_rewards_need_no_statistics(build, here):
         assert run_episode(agent, SCARCE).cost == own_cost(model, make())
 
 
+def test_ars_shows_its_normalisation_too(here):
+    model = contrib.ARS("LinearPolicy", VecNormalize(lanes()), n_delta=1).learn(1)
+    with pytest.raises(InputError, match="behind VecNormalize"):
+        agents.from_sb3(reloaded(model))
+
+
 def test_an_off_policy_model_that_may_have_been_normalised_brings_a_warning(here):
     with pytest.warns(UserWarning, match="erased whether it was trained behind VecNormalize"):
         agents.from_sb3(reloaded(sac(VecNormalize(lanes())).learn(5), env=make()))

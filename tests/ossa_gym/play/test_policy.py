@@ -141,6 +141,7 @@ def test_it_undoes_the_rescaling_of_a_whole_vector():
         (lambda env: wrappers.TransformAction(env, np.negative, None), "TransformAction"),
         (lambda env: wrappers.TransformAction(env, int, gym.spaces.Discrete(2)), "TransformAction"),
         (lambda env: wrappers.StickyAction(env, 0.9), "StickyAction"),
+        (lambda env: wrappers.MaxAndSkipObservation(env, 30), "MaxAndSkipObservation"),
         (lambda env: LooksOn(Halves(Monitor(env))), "Halves"),
         (lambda env: vector(Repeats(env)), "Repeats"),
     ],
