@@ -84,6 +84,9 @@ def _train(arguments: argparse.Namespace, terminal: Terminal) -> int:
     guards = Guards(arguments.shield, arguments.ledger, arguments.floor)
     jobs = [job(seed, guards, not arguments.hide_horizon) for seed in seeds]
     gpa_ratio = validation_ratio(GPA(), scenarios[1])
+    if guards.ledger is not None:
+        # An α below 4/3 holds only for some sites, so the ledger must meet them before it refuses.
+        validation_ratio(guards.around(GPA()), scenarios[1])
     require("stable_baselines3", "rl", "training")
     if arguments.tensorboard:
         require("tensorboard", "all", "--tensorboard")

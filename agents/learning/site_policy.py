@@ -20,6 +20,7 @@ from stable_baselines3.td3.policies import Actor as TD3Actor
 from stable_baselines3.td3.policies import TD3Policy
 from torch import Tensor, nn
 
+from agents.learning.site_choices import SiteChoices
 from ossa_gym.envs.observation import SITE_FEATURES, ObservationLayout
 from ossa_gym.errors import InputError
 
@@ -149,6 +150,8 @@ class SitePolicy(_AnySites, ActorCriticPolicy):
         self.mlp_extractor = networks
         identity: Any = nn.Identity()
         self.action_net = self.value_net = identity
+        if isinstance(space, spaces.MultiDiscrete):
+            self.action_dist = SiteChoices(space.nvec.tolist())
         if isinstance(space, spaces.Box):
             self.log_std = nn.Parameter(torch.full((1,), float(self.log_std_init)))
         settings = {"lr": lr_schedule(1), **self.optimizer_kwargs}

@@ -35,8 +35,8 @@ def validation_ratio(agent: Agent, scenario: Scenario) -> float:
     runs = min(max(_CELLS // (steps * sites), 1), 64)
     runs = len(scenario.instances) if isinstance(scenario, Cases) else runs
     outcome = run_study(Study(design, {"agent": agent}, {"agent": runs}), Pool())
-    if outcome.failures:
-        raise RuntimeError(outcome.failures["agent"].message)
+    if failure := outcome.failures.get("agent"):
+        raise (InputError if failure.bad_input else RuntimeError)(failure.message)
     episodes = outcome.episodes
     ratios = episodes.loc[episodes["opt_cost"] > 0, "ratio"]
     if ratios.empty:

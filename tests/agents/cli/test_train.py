@@ -37,6 +37,41 @@ def test_seeds_train_alike_in_one_process_and_on_a_cluster(here, cluster):
         agents.make("local")
 
 
+@pytest.mark.parametrize(
+    ("options", "version", "bound"),
+    [
+        ([], 1, None),
+        (["--ledger", "4/3", "--floor", "0.2"], 2, 4 / 3),
+        (["--scenario", "field:sites=3,steps=20"], 2, None),
+    ],
+)
+def test_a_policy_that_an_older_release_would_misplay_has_a_newer_format(
+    here, monkeypatch, options, version, bound
+):
+    monkeypatch.setattr("agents.learning.training.save", lambda *_: None)
+    assert main([*TINY, *options, "--steps", "1", "--out", "run"]) == 0
+    assert json.loads((here / "run" / "policy.json").read_text())["format_version"] == version
+    agent = agents.make("run")
+    assert agent.bound == bound
+    if bound:
+        assert (type(agent), agent.floor) == (agents.Ledger, 0.2)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--ledger", "1.1"], "4/3"),
+        (["--floor", "0.2"], "only a ledger keeps a floor"),
+        (["--ledger", "4/3", "--floor", "0.5"], "floor is 0.5"),
+        (["--ledger", "4/3", "--shield", "1.5"], "keep one"),
+    ],
+)
+def test_a_guard_without_a_proof_is_refused_before_training(here, capsys, options, message):
+    assert main([*TINY, *options, "--steps", "1", "--out", "run"]) == 2
+    assert message in capsys.readouterr().err
+    assert not (here / "run").exists()
+
+
 def test_a_killed_training_keeps_its_best_policy_and_resumes_to_the_same_weights(here, capsys):
     command = [*TINY, "--steps", "100000"]
     curve = here / "killed" / "learning_curve.csv"

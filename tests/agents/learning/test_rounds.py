@@ -64,6 +64,33 @@ def test_the_saved_actor_acts_as_the_model_does_and_a_snapshot_holds_everything(
         np.testing.assert_array_equal(*(weights.detach() for weights in pair))
 
 
+@pytest.mark.parametrize(
+    ("scenario", "policy", "guards"),
+    [
+        ("field:sites=4,steps=12", "site", Guards(ledger=4 / 3)),
+        ("synthetic:sites=4,steps=12,lead_time=2", "mlp", Guards(ledger="best", floor=0.2)),
+    ],
+)
+def test_a_snapshot_holds_the_road_the_deliveries_and_the_ledgers_accounts(
+    scenario, policy, guards
+):
+    source = make_scenario(scenario)
+    job = Job(source, source, "a2c", policy, 10**6, seed=0, guards=guards)
+    model, twin = build_model(job, 0).learn(2000), build_model(job, 1)
+    matters = model._last_obs[:, 1:60:15] < 1
+    theirs = model.predict(model._last_obs, deterministic=True)[0]
+    assert len(np.unique(theirs[matters])) > 1
+    assert (actor_of(job, model)(model._last_obs, matters) == theirs)[matters].mean() > 0.99
+
+    twin.env.reset()
+    snapshot.restore(twin, snapshot.take(model))
+    for one in (model, twin):
+        one.set_random_seed(5)
+        one.learn(2000, reset_num_timesteps=False)
+    for pair in zip(model.policy.parameters(), twin.policy.parameters(), strict=True):
+        np.testing.assert_array_equal(*(weights.detach() for weights in pair))
+
+
 def test_a_tables_validation_steps_are_never_trained_on():
     ramp = Instance([1], [1], [100], 1, 0, np.arange(1, 101)[:, None])
     training, validation = training_and_validation(Table(ramp, "ramp", (1, 100), ""), None)
