@@ -14,8 +14,9 @@ from ossa_gym.model.instance import Instance
 from ossa_gym.model.limits import MAX_SITES
 from ossa_gym.play.copies import is_deterministic, plays_together
 from ossa_gym.play.failures import AgentError
-from ossa_gym.play.search.blueprint import Candidate, Space, build
-from ossa_gym.play.search.stages import FULL, Search, first_draft
+from ossa_gym.play.search.blueprint import Candidate
+from ossa_gym.play.search.genes import Space
+from ossa_gym.play.search.stages import Search, first_draft
 from ossa_gym.play.search.trials import Budget, ratios_over
 
 DEFAULT_BUDGET = 500
@@ -97,7 +98,7 @@ def worst_case(
     is_random = bool(not is_deterministic(agent) or agent.advice_error)
     share = 1 - _SHARE_KEPT_FOR_RUNS * is_random
     allowance = Budget(share * work, share * _DEFAULT_SECONDS if budget is None else math.inf)
-    rows = Search(agent, space, allowance, seed).run()
+    finalists = Search(agent, space, allowance, seed).run(_FINALISTS)
     if allowance.cut_short:
         warnings.warn(
             f"{name_of(agent)} is slow, so the search for its worst case was cut short by the "
@@ -106,7 +107,6 @@ def worst_case(
             stacklevel=2,
         )
 
-    finalists = [build(row, space, FULL) for row in rows[:_FINALISTS]]
     best = _worst_on_average(agent, finalists, seed) if is_random else finalists[0]
     runs = _runs_to_measure(agent, best, work) if is_random else 1
     ratios = ratios_over(agent, best, seed, range(runs))

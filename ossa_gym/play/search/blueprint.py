@@ -21,30 +21,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ossa_gym.model.advice import Advice
-from ossa_gym.model.instance import Instance, cover_of
-from ossa_gym.model.types import Flags, Floats, Units
-from ossa_gym.play.search.genes import ROLES, Genes
-
-FIRST, SECOND = 0, 1
+from ossa_gym.model.instance import Instance
+from ossa_gym.model.types import Floats, Units
+from ossa_gym.play.search.genes import Genes, Space, choice
+from ossa_gym.play.search.sites import Sites, sites_from
 
 # An episode may take this many steps, divided by the additive term's share of OPT. That is enough
 # for a lone site at a price of 0.02. A lead time raises the additive term, and so allows more.
 _STEPS_TIMES_SHARE, _MORE_FOR_A_STEP_OF_LEAD = 160, 20
-
-
-@dataclass(frozen=True)
-class Space:
-    """The instances among which the search may choose."""
-
-    sites: tuple[int, ...]  # the numbers of sites
-    advised: bool  # whether an instance comes with advice
-    lead_times: range | None = None  # what a site's lead time may be
-    restocked: bool = False
-    longest_wait: int = 100  # the most steps that a gene may ask of the pause or the main phase
-
-    def sites_of(self, gene: float) -> int:
-        """The number of sites that a value of the gene "sites" stands for."""
-        return self.sites[_index(gene, len(self.sites))]
 
 
 @dataclass(frozen=True)
@@ -53,24 +37,7 @@ class Candidate:
 
     instance: Instance
     advice: Advice | None
-
-
-@dataclass(frozen=True)
-class _Sites:
-    """Each site's role and parameters. Every array has one entry a site."""
-
-    role: Units
-    price: Floats  # w / (p c)
-    bound: Units
-    capacity: Units
-    lead_time: Units
-    early: Flags  # asks in the warm-up
-    joins: Flags  # asks in the main phase
-    last: int  # the site that asks in the ending
-
-    @property
-    def cover(self) -> Units:
-        return cover_of(self.bound, self.lead_time)
+    excess: float  # the steps that it needs, over the steps that an episode is usually allowed
 
 
 @dataclass(frozen=True)
@@ -84,13 +51,17 @@ class _Story:
     deliveries: int  # 0 if the hub is not restocked
 
 
-def build(row: Floats, space: Space, share: float) -> Candidate:
-    """Make the instance that a row describes, with an additive term of about `share` times OPT."""
+def build(row: Floats, space: Space, share: float, most_excess: float = 1) -> Candidate:
+    """Make the instance that a row describes, with an additive term of about `share` times OPT.
+
+    An instance whose `excess` is above `most_excess` is cut short, so its additive term is larger.
+    """
     genes = Genes(row)
     story = _story(genes, space)
-    sites = _sites(genes, space, story)
-    least = genes.scaled("length", 0, 100, space.longest_wait)
-    steps = _main_steps(genes, sites, story, share, least)
+    sites = sites_from(genes, space, story.warm_up > 0, story.ending > 0)
+    needed, allowed = _main_steps(genes, sites, story, share)
+    least = genes.scaled("length", 0, 100, space.longest_wait) / _stretch(genes, sites, story)
+    steps = math.ceil(max(min(needed, most_excess * allowed), least))
     pause = round(genes.scaled("pause", 0, 10, space.longest_wait))
     before = np.vstack(
         [
@@ -117,7 +88,8 @@ def build(row: Floats, space: Space, share: float) -> Candidate:
         lead_time=None if space.lead_times is None else sites.lead_time,
         restock=restock,
     )
-    return Candidate(instance, _advice(genes, sites, instance) if space.advised else None)
+    advice = _advice(genes, sites, instance) if space.advised else None
+    return Candidate(instance, advice, needed / allowed)
 
 
 def _story(genes: Genes, space: Space) -> _Story:
@@ -135,74 +107,9 @@ def _story(genes: Genes, space: Space) -> _Story:
     )
 
 
-def _sites(genes: Genes, space: Space, story: _Story) -> _Sites:
-    count = space.sites_of(genes["sites"])
-    order = [2 + other % (ROLES - 2) for other in range(count - 2)]
-    for role in (SECOND, FIRST)[-count:]:
-        order.insert(_index(genes[f"place{role}"], len(order) + 1), role)
-    roles = range(min(count, ROLES))
-    last = SECOND if count > 1 else FIRST
-    early = [story.warm_up > 0 and genes.on(f"early{role}") != (role == FIRST) for role in roles]
-    joins = [role == FIRST or genes.on(f"joins{role}") for role in roles]
-    asks = [early[role] or joins[role] or (role == last and story.ending > 0) for role in roles]
-
-    # Among many sites the first must be large, or their additive term would need a long episode.
-    bounds = [_bound(genes["bound0"]) * math.ceil(count / ROLES)]
-    capacities = [_capacity(genes["capacity0"], bounds[FIRST])]
-    for role in roles[1:]:
-        bound, capacity = (bounds[FIRST], capacities[FIRST]) if asks[role] else (1, 1)
-        if genes.on(f"bound{role}"):
-            bound = _bound(genes.setting(f"bound{role}"))
-        if genes.on(f"capacity{role}"):
-            capacity = _capacity(genes.setting(f"capacity{role}"), bound)
-        bounds.append(bound)
-        capacities.append(capacity)
-
-    return _Sites(
-        role=np.array(order),
-        price=np.take([_price(genes, role) for role in roles], order),
-        bound=np.take(bounds, order),
-        capacity=np.take(capacities, order),
-        lead_time=np.take([_lead_time(genes, space, role, asks[role]) for role in roles], order),
-        early=np.take(early, order),
-        joins=np.take(joins, order),
-        last=order.index(last),
-    )
-
-
-def _price(genes: Genes, role: int) -> float:
-    name = f"price{role}"
-    if role == FIRST:
-        price = float(np.interp(genes[name], [0, 0.88, 0.91, 0.96, 1], [0, 1, 1, 1.5, 4]))
-    elif genes[name] > 0.9:
-        return _price(genes, FIRST)  # a tie
-    elif genes.on(name):
-        price = 1.5 * genes.setting(name)
-    else:
-        price = 0 if role == SECOND else 2 * genes[name]
-    return round(price * 20) / 20 if genes.on("round_prices") else round(price, 4)
-
-
-def _bound(gene: float) -> int:
-    return round(2 ** float(np.interp(gene, [0.1, 0.85, 1], [0, 5, 11])))
-
-
-def _capacity(gene: float, bound: int) -> int:
-    """A shipment holds one unit, a part of the bound, the bound exactly, or up to four times it."""
-    sizes = np.log([1, bound, bound, 4 * bound])
-    return round(math.exp(np.interp(gene, [0.3, 0.65, 0.8, 1], sizes)))
-
-
-def _lead_time(genes: Genes, space: Space, role: int, asks: bool) -> int:
-    """Any lead time that is allowed. A site that never asks usually gets the shortest."""
-    choices, name = space.lead_times or range(1), f"lead{role}"
-    place = genes.setting(name) if genes.on(name) else 2 * genes[name] * asks
-    return choices[_index(place, len(choices))]
-
-
-def _main_steps(genes: Genes, sites: _Sites, story: _Story, share: float, least: float) -> int:
-    """The steps that the main phase needs, judged from the demand of one step on average."""
-    demand = _mean_rate(genes) * sites.bound * (sites.joins + story.warm_up * sites.early)
+def _main_steps(genes: Genes, sites: Sites, story: _Story, share: float) -> tuple[float, float]:
+    """The steps that the main phase needs, and the steps that it is usually allowed."""
+    demand = _mean_demand(genes, sites, story)
     supply, ending = story.supply * demand.sum(), story.ending * demand.sum()
     demand[sites.last] += ending
     order = np.argsort(sites.price)
@@ -214,12 +121,19 @@ def _main_steps(genes: Genes, sites: _Sites, story: _Story, share: float, least:
         additive += (story.deliveries + 1) * (sites.price * sites.capacity).max()
     # The initial stock meets some of the demand for nothing, which lowers OPT.
     wanted = 1.01 * additive / share + 2 * sites.cover.sum()
-    needed = max(wanted / max(opt, 1e-9), least)
-    whole_episode = (1 + story.warm_up + ending / sites.bound[sites.last]) * (1 + story.silence)
-    longest = (
-        least + (_STEPS_TIMES_SHARE + _MORE_FOR_A_STEP_OF_LEAD * sites.lead_time.max()) / share
-    )
-    return math.ceil(min(needed, longest / whole_episode))
+    allowed = (_STEPS_TIMES_SHARE + _MORE_FOR_A_STEP_OF_LEAD * sites.lead_time.max()) / share
+    return float(wanted / max(opt, 1e-9)), float(allowed / _stretch(genes, sites, story))
+
+
+def _stretch(genes: Genes, sites: Sites, story: _Story) -> float:
+    """The steps of the whole episode, without its pause, for each step of the main phase."""
+    ending = story.ending * _mean_demand(genes, sites, story).sum() / sites.bound[sites.last]
+    return float((1 + story.warm_up + ending) * (1 + story.silence))
+
+
+def _mean_demand(genes: Genes, sites: Sites, story: _Story) -> Floats:
+    """Each site's demand before the ending, for each step of the main phase."""
+    return np.asarray(_mean_rate(genes) * sites.bound * (sites.joins + story.warm_up * sites.early))
 
 
 def _mean_rate(genes: Genes) -> float:
@@ -230,7 +144,7 @@ def _mean_rate(genes: Genes) -> float:
 def _asking(genes: Genes, bounds: Units, steps: int) -> Units:
     """The demand of a phase: the bound at every step, or less of it in one of three patterns."""
     rate, step = _mean_rate(genes), np.arange(steps)[:, None]
-    pattern = _index(genes.setting("pattern"), 3)
+    pattern = choice(genes.setting("pattern"), 3)
     if pattern == 0:  # evenly
         return np.diff(np.ceil(rate * bounds * np.arange(steps + 1)[:, None]), axis=0).astype(int)
     if pattern == 1:  # in bursts
@@ -239,7 +153,7 @@ def _asking(genes: Genes, bounds: Units, steps: int) -> Units:
     return np.random.default_rng(0).binomial(bounds, rate, (steps, len(bounds)))
 
 
-def _ending(sites: _Sites, net_demand: int) -> Units:
+def _ending(sites: Sites, net_demand: int) -> Units:
     """The last site asks for its bound at each step, until it has lacked `net_demand` units."""
     bound, untouched = sites.bound[sites.last], not (sites.early | sites.joins)[sites.last]
     units = net_demand + sites.cover[sites.last] * untouched if net_demand else 0
@@ -260,7 +174,7 @@ def _restock(genes: Genes, story: _Story, supply: int, steps: int) -> Units:
     return restock
 
 
-def _advice(genes: Genes, sites: _Sites, instance: Instance) -> Advice:
+def _advice(genes: Genes, sites: Sites, instance: Instance) -> Advice:
     """Each forecast is the truth, or anything from zero to far more than all demand."""
     truth = instance.demand.sum(axis=0)
 
@@ -272,8 +186,3 @@ def _advice(genes: Genes, sites: _Sites, instance: Instance) -> Advice:
         forecast(f"advised{role}", true) for role, true in zip(sites.role, truth, strict=True)
     ]
     return Advice(forecast("advised_supply", instance.total_supply), demand)
-
-
-def _index(gene: float, count: int) -> int:
-    """Which of `count` equal stretches a gene lies in."""
-    return min(int(gene * count), count - 1)

@@ -3,10 +3,11 @@
 Most genes are optional. Below one half such a gene is *off*, and the instance is plain in that
 respect. From one half upwards it is *on*, and sweeps through its range. A row of genes with few
 of them on gives a simple instance, in which one flaw of an agent is not hidden by everything
-that the agent does well. `blueprint.py` says what each gene means.
+that the agent does well. `sites.py` and `blueprint.py` say what each gene means.
 """
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.stats import qmc
@@ -30,6 +31,17 @@ _COSTLY = [NAMES.index("pause"), NAMES.index("length")]
 _ADVICE = [place for place, name in enumerate(NAMES) if name.startswith("advised")]
 
 
+@dataclass(frozen=True)
+class Space:
+    """The instances among which the search may choose."""
+
+    sites: tuple[int, ...]  # the numbers of sites
+    advised: bool  # whether an instance comes with advice
+    lead_times: range | None = None  # what a site's lead time may be
+    restocked: bool = False
+    longest_wait: int = 100  # the most steps that a gene may ask of the pause, or of the rest
+
+
 class Genes:
     """One row of genes, read by name."""
 
@@ -50,6 +62,11 @@ class Genes:
     def scaled(self, name: str, off: float, low: float, high: float) -> float:
         """Return `off` if the gene is off, and otherwise a value on a log scale in its range."""
         return float(low * (high / low) ** self.setting(name)) if self.on(name) else off
+
+
+def choice(gene: float, count: int) -> int:
+    """Which of `count` equal stretches a gene lies in."""
+    return min(int(gene * count), count - 1)
 
 
 def plain(settings: Mapping[str, float], rng: np.random.Generator) -> Floats:

@@ -16,8 +16,8 @@ from ossa_gym.model.briefing import Origin
 from ossa_gym.model.optimum import ratio
 from ossa_gym.model.types import Floats
 from ossa_gym.play.copies import plays_together
-from ossa_gym.play.search.blueprint import Candidate, Space, build
-from ossa_gym.play.search.genes import NAMES, Sampler, plain
+from ossa_gym.play.search.blueprint import Candidate, build
+from ossa_gym.play.search.genes import NAMES, Sampler, Space, plain
 from ossa_gym.play.search.trials import Budget, batches, play_together
 
 FULL, DRAFT = 0.02, 0.2
@@ -26,8 +26,11 @@ FULL, DRAFT = 0.02, 0.2
 # The shares of the budget by which each stage ends. The survey's last round may take a bit longer.
 _SURVEY_ENDS, _LAST_ROUND_ENDS, _DRAFTS_END = 0.5, 0.65, 0.72
 
+_WORK_TO_BUILD = 35  # Building an instance takes as long as this many steps of a lone episode.
 _FIRST_RUN = 2**32  # The runs below this are kept fresh for choosing and measuring the result.
 _COST_OF_A_STEP = 5e-7  # Of two instances that are equally bad, the search prefers the shorter.
+# A full instance may be a little longer than the drafts aim for, and the best draft's much longer.
+_USUAL_EXCESS, _MOST_EXCESS = 1.1, 4
 _SITES = NAMES.index("sites")
 
 # The paper's two endings: a cheap site that should be served, and a dear one that should not.
@@ -55,10 +58,10 @@ class Search:
         self.drafts: list[Trial] = []
         self.results: list[Trial] = []
 
-    def run(self) -> list[Floats]:
-        """Return the rows of the full instances that were tried, the worst for the agent first."""
+    def run(self, count: int) -> list[Candidate]:
+        """Return up to `count` full instances, beginning with the worst for the agent."""
         # Whatever the budget, these two are played, so that there is a result.
-        self.scores(self._rows([_GIVING_AWAY, _HOLDING_BACK]), FULL, math.inf)
+        self.scores(self._rows([_GIVING_AWAY, _HOLDING_BACK]), FULL, math.inf, _MOST_EXCESS)
         self.scores(self._rows(_probes(self.budget.work)), DRAFT, _SURVEY_ENDS)
         self._survey()
 
@@ -67,33 +70,45 @@ class Search:
         self._evolve(surveyed, DRAFT, _DRAFTS_END)
         # A draft can mislead, so the survey's best get their own chance at full length.
         finalists = np.vstack([_best(self.drafts, size // 2), surveyed[: size // 2]])
-        self.scores(finalists[:1], FULL, math.inf)
+        self.scores(finalists[:1], FULL, math.inf, _MOST_EXCESS)
         self.scores(finalists[1:], FULL, 1)
-        self._evolve(_best(self.results, size), FULL, 1)
-        return list(_best(self.results, len(self.results)))
+        self._evolve(np.vstack([_best(self.results, size), finalists])[:size], FULL, 1)
+        return [build(row, self.space, FULL, _MOST_EXCESS) for row in _best(self.results, count)]
 
-    def scores(self, rows: Floats, share: float, until: float) -> Floats:
+    def scores(
+        self, rows: Floats, share: float, until: float, most_excess: float = _USUAL_EXCESS
+    ) -> Floats:
         """Play the rows while less than `until` of the budget is spent. The others score 0."""
         scores = np.zeros(len(rows))
         if not self.budget.lasts(until):
             return scores
-        candidates = [build(row, self.space, share) for row in rows]
-        for group in batches(self.agent, candidates):
+        built = [build(row, self.space, share, most_excess) for row in rows]
+        self.budget.work_done += len(rows) * _WORK_TO_BUILD
+        # A full instance that was cut short could not be a result, so it is not worth playing.
+        places = [k for k, one in enumerate(built) if share == DRAFT or one.excess <= most_excess]
+        for group in batches(self.agent, [built[place] for place in places]):
+            chosen = [places[member] for member in group]
+            scores[chosen] = self._play([built[place] for place in chosen], rows[chosen], share)
             if not self.budget.lasts(until):
                 break
-            origin = Origin(self.seed, range(self.next_run, self.next_run + len(group)))
-            self.next_run += len(group)
-            chosen = [candidates[place] for place in group]
-            costs = play_together(self.agent, chosen, origin, self.budget)
-            # Where OPT is too small, the score falls with it, which leads the optimiser back.
-            enough = np.minimum(1, share * costs.opt / costs.additive)
-            steps = np.array([one.instance.steps for one in chosen])
-            scores[group] = ratio(costs.agent, np.maximum(costs.opt, 1e-9)) * enough**2
-            scores[group] *= 1 - _COST_OF_A_STEP * np.minimum(steps, 100_000)
-            for place, fits in zip(group, costs.additive <= share * costs.opt, strict=True):
-                if share == DRAFT or fits:
-                    kept = self.drafts if share == DRAFT else self.results
-                    kept.append(Trial(scores[place], rows[place].copy()))
+        return scores
+
+    def _play(self, candidates: list[Candidate], rows: Floats, share: float) -> Floats:
+        """Play one batch, note its trials, and return their scores."""
+        origin = Origin(self.seed, range(self.next_run, self.next_run + len(candidates)))
+        self.next_run += len(candidates)
+        costs = play_together(self.agent, candidates, origin, self.budget)
+        steps = np.array([min(one.instance.steps, 100_000) for one in candidates])
+        scores = ratio(costs.agent, np.maximum(costs.opt, 1e-9)) * (1 - _COST_OF_A_STEP * steps)
+        if share == DRAFT:
+            # The score falls where OPT is too small or the full instance too long. That leads the
+            # optimiser back, even when the ratio itself grows without end in that direction.
+            short_enough = [min(1, 1 / one.excess) for one in candidates]
+            scores *= np.minimum(share * costs.opt / costs.additive, short_enough) ** 2
+            self.drafts += map(Trial, scores, rows)
+        else:
+            scores *= costs.additive <= share * costs.opt
+            self.results += [trial for trial in map(Trial, scores, rows) if trial.score]
         return scores
 
     def _survey(self) -> None:

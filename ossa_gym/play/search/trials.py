@@ -23,9 +23,8 @@ from ossa_gym.play.failures import AgentError
 from ossa_gym.play.rollout import play
 from ossa_gym.play.search.blueprint import Candidate
 
-# The budget counts work in steps of a lone episode. These are the prices of other work, measured
-# with the pretrained network, which is the slowest of the built-in agents.
-_WORK_TO_BUILD = 35
+# The budget counts work in steps of a lone episode. These give the price of a batched step, as
+# measured with the pretrained network, which is the slowest of the built-in agents.
 _WORK_A_BATCHED_STEP = 3
 _SITES_A_UNIT_OF_WORK = 100
 
@@ -110,7 +109,7 @@ def play_together(
 
     a_step = _WORK_A_BATCHED_STEP if agent.batched else 1
     a_step += batch.capacity.size // _SITES_A_UNIT_OF_WORK
-    budget.work_done += len(steps) * a_step + len(candidates) * _WORK_TO_BUILD
+    budget.work_done += len(steps) * a_step
     return Costs(np.add(*episodes.costs()), opt, additive_terms(batch))
 
 

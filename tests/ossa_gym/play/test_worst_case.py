@@ -4,8 +4,8 @@ import pytest
 import agents
 from ossa_gym import AgentError, InputError, evaluate, opt, run_episode, worst_case
 from ossa_gym.play import worst_case as module
-from ossa_gym.play.search.blueprint import Space, build
-from ossa_gym.play.search.genes import Sampler
+from ossa_gym.play.search.blueprint import build
+from ossa_gym.play.search.genes import Sampler, Space
 
 
 class Flawed(agents.GPA):
@@ -52,7 +52,7 @@ def test_it_finds_the_known_worst_cases_and_they_replay(spec, least, bound):
     ("where", "serves", "batched"),
     [
         (lambda b, v: (b.price > 0.4) & (b.price < 0.48), False, False),
-        (lambda b, v: (b.price > 0.85) & (b.price < 0.95) & (b.capacity > 1), True, True),
+        (lambda b, v: (b.price > 0.9) & (b.price < 1) & (b.capacity > 1), True, True),
         (lambda b, v: np.arange(b.price.shape[-1]) == 4, False, True),
         (lambda b, v: v.step > 500, False, True),
     ],
@@ -63,7 +63,7 @@ def test_it_finds_a_narrow_flaw(where, serves, batched):
 
 
 def test_the_seed_fixes_the_result_and_the_agent_is_left_as_it_was():
-    agent = agents.Backlog()
+    agent = agents.AlwaysFill()
     first, again, other = (worst_case(agent, budget=25, seed=seed) for seed in (3, 3, 4))
     assert first.instance == again.instance != other.instance
     assert vars(agent) == {}
