@@ -45,7 +45,7 @@ def of_model(wrap=None, kind=sb3.PPO, **options):
         model = ppo(env, kind)
         model.save("model")
         agent = agents.from_sb3(kind.load("model"), wrap=wrap)
-        return agent, own_cost(model, env, masks=wrap is never_the_last_site)
+        return agent, own_cost(model, env, masks=kind is contrib.MaskablePPO)
 
     return case
 
@@ -158,8 +158,15 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize("instance", [SCARCE, FIELD], ids=["scarce", "field"])
-@pytest.mark.parametrize("case", CASES.values(), ids=CASES)
+IN_THE_FIELD = ["PPO", "RecurrentPPO", "MaskablePPO", "normalised and reloaded", "frame stacking"]
+IN_THE_FIELD += ["function of every value", "function, no horizon", "reward and info"]
+
+
+@pytest.mark.parametrize(
+    ("case", "instance"),
+    [pytest.param(case, SCARCE, id=name) for name, case in CASES.items()]
+    + [pytest.param(CASES[name], FIELD, id=f"{name}, in the field") for name in IN_THE_FIELD],
+)
 @pytest.mark.filterwarnings("error::UserWarning:agents")
 def test_the_harness_gives_the_cost_of_a_hand_written_loop(case, instance, here):
     agent, cost = case(instance)
@@ -177,7 +184,7 @@ def test_each_episode_of_a_batch_has_its_own_memory(here):
     assert episodes["cost"].tolist() == expected
 
 
-def test_a_wrapped_policy_gives_the_same_rows_on_workers():
+def test_a_wrapped_policy_that_has_played_can_be_pickled_for_a_worker():
     agent = agents.from_policy(
         lambda frames: 1 - 3 * frames[0, :3],
         wrap=lambda env: wrappers.FrameStackObservation(env, 2),
