@@ -10,11 +10,12 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from ossa_gym.envs.options import RENDER_FPS
-from ossa_gym.envs.rendering.viewer import Scene
+from ossa_gym.envs.rendering.scene import Scene
 from ossa_gym.model.types import Floats
 from ossa_gym.text import shortened
 
 _BLUE, _GREEN, _RED, _GREY = "#0072B2", "#009E73", "#D55E00", "#9A9A9A"
+_LIGHT_BLUE = "#A6D2EE"
 _SIZE, _DPI = (6.4, 4.8), 100
 _HIGHEST = 2.0
 _MOST_LABELS = 50
@@ -23,7 +24,8 @@ _MOST_LABELS = 50
 class Picture:
     """A figure that is laid out once and redrawn for each scene."""
 
-    def __init__(self, sites: int, in_window: bool) -> None:
+    def __init__(self, first: Scene, in_window: bool) -> None:
+        sites, delayed = len(first.names), first.conditions.lead_times
         self.in_window = in_window
         if in_window:
             from matplotlib import pyplot
@@ -35,15 +37,22 @@ class Picture:
         now, self.so_far = self.figure.subplots(2, sharex=True, height_ratios=[5, 2])
         self.figure.subplots_adjust(left=0.12, right=0.98, top=0.81, hspace=0.14)
         self.stock = _bars(now, _BLUE, "stock")
+        self.road = _bars(now, _LIGHT_BLUE, "on the road" if delayed else "")
         self.lost = _bars(now, _RED, "demand lost")
-        (self.shipped,) = now.plot([], [], "v", color=_GREEN, label="shipment (height = units)")
+        label = "shipment" if delayed else "shipment (height = units)"
+        (self.shipped,) = now.plot([], [], "v", color=_GREEN, label=label)
         self.shipped.set(markersize=min(9, max(3, 280 / sites)), clip_on=False, mec="white")
-        now.axhline(1, color="black", linewidth=0.8, linestyle="--", label="bound b")
+        now.axhline(
+            1, color="black", linewidth=0.8, linestyle="--", label="cover" if delayed else "bound b"
+        )
         now.axhline(0, color="black", linewidth=0.8)
-        now.set(xlim=(-0.6, sites - 0.4), ylim=(-1, _HIGHEST), ylabel="this step, in units of b")
+        unit = "the cover\n(demand lost: in units of b)" if delayed else "b"
+        now.set(
+            xlim=(-0.6, sites - 0.4), ylim=(-1, _HIGHEST), ylabel=f"this step, in units of {unit}"
+        )
         now.set_yticks([-1, 0, 1, 2], ["1", "0", "1", "2+"])
         now.legend(
-            loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False, fontsize=9,
+            loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5, frameon=False, fontsize=9,
             columnspacing=1.2, handletextpad=0.4,
         )  # fmt: skip
         self.met = _bars(self.so_far, _GREY, "")
@@ -61,14 +70,18 @@ class Picture:
     def draw(self, scene: Scene) -> NDArray[np.uint8] | None:
         """Show a scene in the window, or return it as (height, width, 3) pixels."""
         online, bound = scene.online, np.maximum(scene.profile["demand_bound"], 1)
-        _set_heights(self.stock, np.minimum(online["stock"] / bound, _HIGHEST))
+        cover = np.maximum(scene.profile["cover"], 1)
+        stock = np.minimum(online["stock"] / cover, _HIGHEST)
+        position = np.minimum(stock + online["on_the_road"] / cover, _HIGHEST)
+        _set_heights(self.stock, stock)
+        _set_heights(self.road, position, bottoms=stock)
         _set_heights(self.lost, -np.minimum(online["unmet"] / bound, 1))
         _set_heights(self.met, 1 - online["total_unmet"] / np.maximum(online["total_demand"], 1))
         served = np.flatnonzero(online["received"])
-        self.shipped.set_data(served, np.minimum(online["received"] / bound, _HIGHEST)[served])
+        self.shipped.set_data(served, np.minimum(online["received"] / cover, _HIGHEST)[served])
         self.clock.set_text(scene.clock)
         self.costs.set_text(scene.costs)
-        self.signal.set(text=scene.signal, color=_RED if scene.exhausted_at else _GREEN)
+        self.signal.set(text=scene.hub, color=_RED if scene.signal else _GREEN)
         if scene.names != self.names:
             self._label(scene.names)
         if self.in_window:
@@ -114,7 +127,9 @@ def _bars(axes: Axes, color: str, label: str) -> PolyCollection:
     return bars
 
 
-def _set_heights(bars: PolyCollection, heights: Floats) -> None:
+def _set_heights(bars: PolyCollection, heights: Floats, bottoms: Floats | None = None) -> None:
     x = np.arange(len(heights))[:, None] + np.array([-0.4, -0.4, 0.4, 0.4])
     y = heights[:, None] * np.array([0, 1, 1, 0])
+    if bottoms is not None:
+        y[:, [0, 3]] = bottoms[:, None]
     bars.set_verts(list(np.stack([x, y], axis=-1)))

@@ -81,3 +81,38 @@ def test_a_render_mode_that_is_set_later_takes_effect():
     env.reset(seed=0)
     envs.reset(seed=0)
     assert "hub open" in env.render() == envs.render()[0]
+
+
+def test_text_shows_the_road_the_cover_and_a_signal_that_rises_and_falls():
+    instance = small(
+        demand=[[3, 4]] * 5, supply=4, lead_time=[0, 2], restock=[0, 0, 9, 0, 0],
+        site_names=["北京", "Rome"],
+    )  # fmt: skip
+    env = gym.make("OSSA-v0", instance=instance, action="units", render_mode="ansi")
+    env.reset()
+    frames = []
+    for _ in range(3):
+        env.step([0, 4])
+        frames.append(env.render().splitlines())
+    assert [frame[0].split(" | ")[1] for frame in frames] == [
+        "hub open",
+        "hub short, first short step 2",
+        "hub open, first short step 2",
+    ]
+    _, columns, rome, beijing = frames[0]
+    assert "stock / cover" in columns
+    # Of a cover of 12, two demands have taken 8, and the 4 just shipped are on the road.
+    assert rome.split()[2:9] == ["[#######>>>>>>>", "]", "4", "/", "12", "4", "2"]
+    assert beijing.startswith("北京  0.75")
+
+
+@pytest.mark.parametrize("mode", ["ansi", "rgb_array"])
+def test_frames_do_not_tell_deliveries(mode):
+    frames = []
+    for restock in ([0, 0, 0], [5, 7, 9]):
+        instance = small(lead_time=[1, 2], restock=restock)
+        env = gym.make("OSSA-v0", instance=instance, action="units", render_mode=mode)
+        env.reset()
+        env.step([2, 2])
+        frames.append(env.render())
+    np.testing.assert_equal(*frames)
