@@ -61,7 +61,7 @@ class EnvAttributes:
 
     @property
     def instance(self) -> Instance:
-        """The current episode in full. It holds the supply and the future, so no policy may."""
+        """The current episode in full. It holds the future, so a policy must not read it."""
         if len(self._own_lanes) > 1:
             raise AttributeError('each lane has its own instance; call get_attr("instance")')
         return self._lanes.instance(self._own_lanes[0])

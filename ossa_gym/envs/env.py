@@ -23,46 +23,84 @@ _NOT_YET_KNOWN = dict.fromkeys(FINAL_KEYS, math.nan)
 
 
 class OSSAEnv(EnvAttributes, gym.Env[Observations, Any]):
-    """Ration a hub's supply, whose size is unknown until it runs out, among sites.
+    """Share out a hub's supply among sites, without knowing how much of it there is.
+
+    At each step every site meets a demand of at most b units from its stock, and pays a penalty p
+    for each unit that it cannot meet. The action then says what each site asks of the hub. A
+    shipment holds up to c units and costs w. The hub serves the sites with the lowest w/c first.
+    When it cannot send all that was asked, it raises the *signal*.
+
+    Two *field conditions* are optional. With *lead times*, a shipment spends some steps on the
+    road. A *restocked* hub receives deliveries, so its signal can fall again.
 
     ## Action space
 
-    One value a site. With q = ⌈(b - stock)₊ / c⌉, the fewest shipments that restore b:
+    An action has one value for each site. A *refill* is the fewest full shipments, q of them, that
+    bring a site's stock back to b. With lead times, it brings the stock and what is on the road
+    up to (lead_time + 1) b. The argument `action` chooses what a value means:
 
-    - `"refill"`: a float in [-1, 1]. a ≤ 0 asks for nothing, a > 0 for ⌈a q⌉ full shipments.
-    - `"binary"`: 0 asks for nothing, 1 for q full shipments.
+    - `"refill"`: a float a in [-1, 1] asks for ⌈a q⌉ full shipments, or for none if a ≤ 0.
+    - `"binary"`: 0 asks for nothing and 1 for a refill, in a `MultiBinary` space.
+    - `"discrete"`: the same, in a `MultiDiscrete` space, which more trainers accept.
+    - `"top-up"`: 0 asks for nothing and 4 for a refill. 1, 2 and 3 fill a site only to 1.1, 1.6
+      and 2.4 times its recent demand over the lead time and one more step.
     - `"units"`: any whole number of units.
+
+    In the modes with a list of choices, `action_masks()` rules out a refill of nothing.
 
     ## Observation space
 
-    Flat, scale-free float32: a block for each site, then global values. `read_observation`
-    names them. Nothing in it depends on the supply or on future demand.
+    A flat float32 vector holds a block of features for each site, and then some global ones.
+    `read_observation` names them. Field conditions add features to both parts. Two episodes that
+    differ only in their supply, their deliveries or their future demand look the same until that
+    difference changes what a site receives or demands.
 
     ## Rewards
 
-    - `"cost"`: minus the step's transport and penalty.
-    - `"regret"`: minus the rise in the best final cost still possible, divided by p Σb. It uses
-      hindsight, so it is for training and must never be an input to a policy.
+    - `"cost"`: minus the transport and the penalty of the step.
+    - `"regret"`: minus the rise in the best final cost that is still possible, divided by p Σb.
+      It uses hindsight, so it is for training and must never be an input to a policy.
 
     ## Starting state
 
-    `reset` plays the first demand. What it loses is charged to the first step.
+    `reset` draws an instance and plays its first demand. Any loss there is charged to the first
+    step. With `options={"rho": r}` or `options={"instance": x}`, this one episode has that supply
+    level or plays that instance.
 
     ## Episode end
 
-    Each step ships, then plays the next demand if there is one. After T steps the episode is
-    terminated. It is never truncated.
+    Each step ships, and then plays the next demand if there is one. An episode with T demands is
+    terminated after T steps. The env itself never truncates it.
+
+    ## Info
+
+    Every step gives `received`, `exhausted`, `transport`, `penalty`, `site_transport` and
+    `site_penalty`. The last step adds `cost`, `opt_cost`, `ratio` and `supply`.
 
     ## Arguments
 
     - `scenario`: a spec such as `"synthetic:sites=20"`, or a `Scenario`.
     - `instance`: one `Instance` to play every time, with its own supply.
-    - `rho`: the supply as a share of net demand. None draws it from [0.05, 1.25] each episode.
+    - `rho`: the supply, as a share of the demand that the sites cannot meet from their first
+      stock. Each episode draws it from a range (low, high), and None means (0.05, 1.25).
+      Assigning to the attribute `rho` takes effect at the next reset.
     - `action`, `reward`: as above.
-    - `end_on_exhaustion`: end at the signal, with all remaining loss in the last reward.
+    - `end_on_exhaustion`: True ends the episode at the signal, and puts all the remaining loss in
+      the last reward. It is refused for a restocked hub.
     - `show_horizon`: False removes the features that depend on T, as in the paper.
     - `fixed_info`: True gives every `info` the same keys, with NaN for a value not yet known.
     - `render_mode`: `"human"`, `"rgb_array"` or `"ansi"`.
+
+    ## Example
+
+    The hub has 3 units, and the site asks for 2 after each of its demands.
+
+        >>> from ossa_gym import Instance
+        >>> instance = Instance([1], [2], [2], penalty=5, supply=3, demand=[[2], [2], [2]])
+        >>> env = OSSAEnv(instance=instance, action="discrete")
+        >>> _ = env.reset()
+        >>> [env.step([1])[1] for _ in range(3)]
+        [-1.0, -6.0, 0.0]
     """
 
     metadata = {"render_modes": list(RENDER_MODES), "render_fps": RENDER_FPS}  # noqa: RUF012
@@ -80,6 +118,12 @@ class OSSAEnv(EnvAttributes, gym.Env[Observations, Any]):
         self._viewer = Viewer(self._lanes)
         self._running = False
         self._fixed_info = options.fixed_info
+        self._rows = self._only_rows()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A copy of a view is an array of its own, so a copied env makes its views again."""
+        vars(self).update(state)
+        self._rows = self._only_rows()
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -105,15 +149,15 @@ class OSSAEnv(EnvAttributes, gym.Env[Observations, Any]):
             raise ResetNeeded("no episode is running; call reset() first")
         lanes = self._lanes
         self._running = running = lanes.step(as_actions(action, self._shape)) > 0
-        output = lanes.output
-        site_costs = output.site_costs.copy()
+        observation, received, site_transport, site_penalty, totals = self._rows
+        reward, signal, transport, penalty = totals
         info = {
-            "received": output.received.flatten(),
-            "exhausted": output.signal.item(),
-            "transport": output.transport.item(),
-            "penalty": output.penalty.item(),
-            "site_transport": site_costs[0, 0],
-            "site_penalty": site_costs[1, 0],
+            "received": received.copy(),
+            "exhausted": signal.item(),
+            "transport": transport.item(),
+            "penalty": penalty.item(),
+            "site_transport": site_transport.copy(),
+            "site_penalty": site_penalty.copy(),
         }
         if not running:
             info |= {name: values.item() for name, values in lanes.final_info().items()}
@@ -123,7 +167,7 @@ class OSSAEnv(EnvAttributes, gym.Env[Observations, Any]):
             info |= _NOT_YET_KNOWN
         if self.render_mode == "human":
             self.render()
-        return lanes.observations.flatten(), output.reward.item(), not running, False, info
+        return observation.copy(), reward.item(), not running, False, info
 
     def action_masks(self) -> Flags:
         """Which choices each site has now, as the flat array that `MaskablePPO` takes."""
@@ -134,3 +178,9 @@ class OSSAEnv(EnvAttributes, gym.Env[Observations, Any]):
 
     def close(self) -> None:
         self._viewer.close()
+
+    def _only_rows(self) -> tuple[Any, ...]:
+        """Views of the one lane's results. Making them at each step would take a sixth of it."""
+        output = self._lanes.output
+        totals = output.reward, output.signal, output.transport, output.penalty
+        return self._lanes.observations[0], output.received[0], *output.site_costs[:, 0], totals

@@ -40,13 +40,15 @@ def take_over_settings(env: Any, wrappers: list[_Wrapper], has_options: bool) ->
     The libraries' wrappers have no attributes with these names. A user's own wrapper may have one
     for its own purposes, so it keeps it, and there is a warning if its rho seems to go unused.
     """
+    # Calling `vars` on a wrapper would make Python slower at each of its later steps.
     for wrapper in wrappers:
-        held = vars(wrapper)
         if type(wrapper).__module__.partition(".")[0] in _LIBRARIES:
             for name in DEFAULTS:
-                if name in held:
-                    setattr(env, name, held.pop(name))
-        elif "rho" in held and not has_options and not np.array_equal(held["rho"], env.rho):
+                if hasattr(wrapper, name) and not hasattr(type(wrapper), name):
+                    value = getattr(wrapper, name)
+                    delattr(wrapper, name)
+                    setattr(env, name, value)
+        elif not has_options and _holds_other_rho(wrapper, env):
             warnings.warn(
                 f"{type(wrapper).__name__} has an attribute rho, which the env does not read; "
                 'set env.unwrapped.rho, or call env_method("set_wrapper_attr", "rho", ...) on a '
@@ -59,3 +61,7 @@ def time_limit_of(wrappers: list[_Wrapper]) -> int | None:
     """The lowest limit of any `TimeLimit` among the wrappers."""
     limits = [w._max_episode_steps for w in wrappers if isinstance(w, gym.wrappers.TimeLimit)]
     return min(limits, default=None)
+
+
+def _holds_other_rho(wrapper: Any, env: Any) -> bool:
+    return hasattr(wrapper, "rho") and not np.array_equal(wrapper.rho, env.rho)

@@ -1,5 +1,6 @@
 import copy
 import inspect
+import warnings
 
 import gymnasium as gym
 import numpy as np
@@ -9,21 +10,32 @@ from gymnasium.utils.env_checker import check_env
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ossa_gym import InputError, OSSAEnv, opt
+from ossa_gym import InputError, OSSAEnv, make_scenario, opt
+from ossa_gym.envs.actions import ACTIONS
 from tests.support import IDS, Constant, changed, instances, play, small
 
 MODES = ["refill", "binary", "units"]
 
 
 @pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("library", ["gymnasium", "stable_baselines3"])
 @pytest.mark.parametrize("env_id", IDS)
-def test_gymnasiums_checker_is_silent(env_id, request):
-    arguments = {}
+def test_both_checkers_are_silent_in_every_action_mode(env_id, library, request):
     if env_id in ("OSSA-Taxi-v0", "OSSA-Vaccines-v0"):
         request.getfixturevalue("real_data")
-    if env_id == "OSSA-Taxi-v0":
-        arguments = {"scenario": "taxi:start=2025-12,color=green"}
-    check_env(gym.make(env_id, **arguments).unwrapped, skip_render_check=env_id != "OSSA-v0")
+    spec = gym.spec(env_id).kwargs["scenario"]
+    scenario = make_scenario("taxi:start=2025-12,color=green" if spec == "taxi" else spec)
+    if library == "gymnasium":
+        check = check_env
+    else:
+        check = pytest.importorskip("stable_baselines3.common.env_checker").check_env
+    for action in ACTIONS:
+        env = gym.make(env_id, scenario=scenario, action=action).unwrapped
+        with warnings.catch_warnings():
+            if action == "units":
+                # The checkers advise against any box but floats in [-1, 1], which "refill" is.
+                warnings.filterwarnings("ignore", ".*(symmetric and normalized|using np.float32)")
+            check(env, skip_render_check=(env_id, action) != ("OSSA-v0", "refill"))
 
 
 def test_every_registered_id_is_tested():
