@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any
 import gymnasium
 
 from ossa_gym.envs.env import OSSAEnv
+from ossa_gym.envs.multi_agent import parallel_env
 from ossa_gym.envs.observation import read_observation
+from ossa_gym.envs.site_views import site_observations
 from ossa_gym.errors import InputError
 from ossa_gym.model.advice import Advice
 from ossa_gym.model.agent import Agent
@@ -46,9 +48,11 @@ __all__ = [
     "load_results",
     "make_scenario",
     "opt",
+    "parallel_env",
     "read_observation",
     "read_table",
     "run_episode",
+    "site_observations",
     "summarize",
     "worst_case",
 ]
