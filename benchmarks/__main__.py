@@ -8,41 +8,47 @@ from collections.abc import Iterator
 from benchmarks import envs, studies, tables, taxi, training
 from benchmarks.process import Measurement, measured
 
-Row = tuple[str, str, str]
+Row = tuple[str, str]
 
 
 def _envs() -> Iterator[Row]:
     rates = envs.measure()
-    targets = {envs.SINGLE: "1× CartPole", envs.VECTOR: "15× CartPole; the goal is 50×"}
     for name, rate in rates.items():
-        ratio = rate / rates[envs.CARTPOLE]
-        yield name, f"{rate:,.0f} steps/s, {ratio:.2f}× CartPole", targets.get(name, "")
+        figures = f"{rate:,.0f} steps/s, {rate / rates[envs.CARTPOLE]:.2f}× CartPole"
+        if name in envs.PLAIN_TWIN:
+            figures += f", {envs.per_site_share(rates, name):.2f} of OSSA-v0's rate per site"
+        yield name, figures
+
+
+def _levels() -> Iterator[Row]:
+    for spec in ("gpa", "ppo", "ppo:ledger=4/3"):
+        highest, twelve = studies.levels(spec)
+        figures = f"{twelve:.1f} s, {twelve / highest:.2f}× the highest level alone"
+        yield f"`{spec}` on `paper`, 30 runs at twelve levels", figures
 
 
 def _study() -> Iterator[Row]:
     plain, alone, shared = studies.paper_study()
     name = f"The paper's synthetic study ({alone.value:,} episodes) in a plain NumPy loop"
-    yield name, f"{plain:,.0f} s, from a sample", ""
-    figures = f"{_both(alone)}, {plain / alone.seconds:.0f}× as fast"
-    yield "The same in the harness", figures, "30×, under 2 GB"
+    yield name, f"{plain:,.0f} s, from a sample"
+    yield "The same in the harness", f"{_both(alone)}, {plain / alone.seconds:.0f}× as fast"
     figures = f"{shared.seconds:.1f} s, {plain / shared.seconds:.0f}× as fast"
-    yield "The same with two workers", figures, ""
+    yield "The same with two workers", figures
 
 
 def _scaling() -> Iterator[Row]:
     base = studies.sized()
-    yield "GPA at 50 sites, 1,000 steps, 60 runs", _both(base), ""
+    yield "GPA at 50 sites, 1,000 steps, 60 runs", _both(base)
     for name, size in {"sites": 500, "steps": 10_000, "runs": 600}.items():
         large = studies.sized(**{name: size})
         figures = f"{large.seconds / base.seconds:.1f}× the time, {large.megabytes:,.0f} MB"
-        yield f"Ten times the {name}", figures, "12×" + ", no more memory" * (name == "runs")
+        yield f"Ten times the {name}", figures
 
 
 def _training() -> Iterator[Row]:
     with contextlib.redirect_stdout(sys.stderr):
         seconds, share = training.measure()
-    figures = f"{seconds:.0f} s, {share:.1%} of it in the env"
-    yield "`python train.py`", figures, "5 minutes, under 15%"
+    yield "`python train.py`", f"{seconds:.0f} s, {share:.1%} of it in the env"
 
 
 def _startup() -> Iterator[Row]:
@@ -51,15 +57,15 @@ def _startup() -> Iterator[Row]:
     pairs = [[measured("", code).seconds for code in (libraries, reset)] for _ in range(6)]
     theirs, ours = map(min, zip(*pairs, strict=True))
     figures = f"{ours:.2f} s, {ours / theirs:.1f}× importing gymnasium and numba"
-    yield "Import and first reset, warm cache", figures, "3×"
+    yield "Import and first reset, warm cache", figures
 
 
 def _readers() -> Iterator[Row]:
     for rows in (10**6, 10**7):
-        yield f"Reading a CSV of {rows:,} rows", _both(tables.measure(rows)), "linear"
+        yield f"Reading a CSV of {rows:,} rows", _both(tables.measure(rows))
     for months in (3, 12):
         result = taxi.measure(months)
-        yield f"The taxi builder on {result.value:,} trips", _both(result), "under 1 GB"
+        yield f"The taxi builder on {result.value:,} trips", _both(result)
 
 
 def _both(result: Measurement) -> str:
@@ -68,6 +74,7 @@ def _both(result: Measurement) -> str:
 
 PARTS = {
     "envs": _envs,
+    "levels": _levels,
     "study": _study,
     "scaling": _scaling,
     "training": _training,
@@ -82,7 +89,7 @@ def main() -> None:
     chosen = parser.parse_args().parts or list(PARTS)
     if unknown := set(chosen) - set(PARTS):
         parser.error(f"unknown part {unknown.pop()!r}; choose from: {', '.join(PARTS)}")
-    print("| What | Measured | Target |\n|---|---|---|")
+    print("| What | Measured |\n|---|---|")
     for name in chosen:
         for row in PARTS[name]():
             print(f"| {' | '.join(row)} |", flush=True)

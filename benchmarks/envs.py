@@ -11,7 +11,11 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
+from ossa_gym import make_scenario
+
 CARTPOLE, SINGLE, VECTOR = "CartPole-v1", "OSSA-v0", "OSSA-v0, 1,024 in a vector"
+FIELD, FIELD_VECTOR = "OSSA-Field-v0", "OSSA-Field-v0, 1,024 in a vector"
+PLAIN_TWIN = {FIELD: SINGLE, FIELD_VECTOR: VECTOR}
 _PEERS = {
     "or_gym_inventory": "or_gym_inventory/InvManagementLostSales-v0",
     "gym_invmgmt": "GymInvMgmt/MultiEchelon-v0",
@@ -25,12 +29,20 @@ def measure(rounds: int = 9) -> dict[str, float]:
             CARTPOLE: partial(_single, gym.make("CartPole-v1"), 30_000),
             SINGLE: partial(_single, gym.make("ossa_gym:OSSA-v0"), 30_000),
             VECTOR: partial(_vector, gym.make_vec("OSSA-v0", 1024), 500),
+            FIELD: partial(_single, gym.make("OSSA-Field-v0"), 30_000),
+            FIELD_VECTOR: partial(_vector, gym.make_vec("OSSA-Field-v0", 1024), 500),
         }
         for module, name in _PEERS.items():
             if find_spec(module):
                 runs[name] = partial(_single, gym.make(f"{module}:{name}"), 1500)
         rates = [{name: run() for name, run in runs.items()} for _ in range(1 + rounds)]
     return {name: median(one[name] for one in rates[1:]) for name in runs}
+
+
+def per_site_share(rates: dict[str, float], name: str) -> float:
+    """The sites that a field env steps in a second, as a share of those of its plain twin."""
+    field, plain = (make_scenario(spec).shape[1] for spec in ("field", "synthetic"))
+    return rates[name] * field / (rates[PLAIN_TWIN[name]] * plain)
 
 
 def _single(env: gym.Env[Any, Any], steps: int) -> float:

@@ -59,6 +59,20 @@ def sized(sites: int = 50, steps: int = 1000, runs: int = 60) -> Measurement:
     return min((measured(_WARM, f"len({study})") for _ in range(3)), key=lambda one: one.seconds)
 
 
+def levels(spec: str) -> tuple[float, float]:
+    """The seconds of an agent on `paper` at the highest level alone, and at all twelve.
+
+    The two take turns, and each is the best of three.
+    """
+    warm = (
+        f"import agents, ossa_gym; agent = agents.make({spec!r}); ossa_gym.evaluate(agent, runs=1)"
+    )
+    studies = [f"len(ossa_gym.evaluate(agent, 'paper', {rho}))" for rho in (1.2, None)]
+    turns = [[measured(warm, study).seconds for study in studies] for _ in range(3)]
+    highest, twelve = map(min, zip(*turns, strict=True))
+    return highest, twelve
+
+
 def _plain_gpa(instance: ossa_gym.Instance) -> float:
     """One episode as one would write it first: NumPy over the sites, Python over the steps."""
     order = np.argsort(instance.shipment_cost / instance.capacity, kind="stable")

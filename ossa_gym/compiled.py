@@ -17,7 +17,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 def compiled(function: F) -> F:
-    """Compile with a disk cache: beside the source, else in the user's cache, else none."""
+    """Compile a function, and cache the code beside the source or in the user's cache folder."""
     # Numba watches only a function's own file. It names the cache after the function, so a
     # digest in the name retires the cache when an imported function or named tuple changes.
     function.__qualname__ += _digest_of_imports(function)
@@ -28,7 +28,10 @@ def compiled(function: F) -> F:
 
 
 def entry_point(function: F, arguments: tuple[Any, ...]) -> F:
-    """The code for arguments of exactly these types, without Numba's check of them at each call."""
+    """Return the compiled code for arguments of exactly these types.
+
+    It skips Numba's check of the types at each call, so it must never get any others.
+    """
     dispatcher: Any = function
     if not is_jitted(dispatcher):
         return function

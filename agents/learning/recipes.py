@@ -70,7 +70,7 @@ class Job:
         whole("steps", self.steps, 1, 10**10)
         whole("seed", self.seed)
         check_vector_size(
-            str(self.scenario), self.recipe.envs, *self.scenario.shape, self.scenario.road
+            str(self.scenario), self.recipe.envs, *self.scenario.shape, self.scenario.road_slots
         )
 
     @property

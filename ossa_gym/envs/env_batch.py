@@ -42,7 +42,7 @@ class EnvBatch:
 
     def __init__(self, count: int, options: Options, guard: Guard | None = None) -> None:
         steps, sites = options.scenario.shape
-        check_vector_size(str(options.scenario), count, steps, sites, options.scenario.road)
+        check_vector_size(str(options.scenario), count, steps, sites, options.scenario.road_slots)
         self.options, self.guard = options, guard
         self.all: Units = np.arange(count)
         self.episodes = Simulation(count, count, sites)

@@ -18,6 +18,10 @@ class Advice:
     Args:
         supply: ŝ, the predicted supply.
         demand: D̂, each site's predicted demand over the whole horizon.
+
+    Example:
+        >>> Advice(supply=100, demand=[80, 60]).demand.tolist()
+        [80.0, 60.0]
     """
 
     supply: Any  # a number; (episodes, 1) in a batched briefing

@@ -12,13 +12,26 @@ from ossa_gym.model.view import Briefing, View
 
 
 class Agent(ABC):
-    """Decides how many units each site asks for. A subclass needs only `act`."""
+    """Decides how many units each site asks for. A subclass needs only `act`.
+
+    Example:
+        >>> class CheapOnly(Agent):
+        ...     def act(self, view):
+        ...         return view.refill * (self.briefing.price < 0.5)
+        >>> from ossa_gym import Instance, run_episode
+        >>> instance = Instance([1, 3], [2, 2], [4, 4], 2, 6, [[4, 4], [4, 2], [3, 4]])
+        >>> run_episode(CheapOnly(), instance).received.sum(axis=0).tolist()
+        [6, 0]
+    """
 
     needs: Collection[str] = ()
     """What it must be told beyond the site parameters: any of "horizon", "rho" and "advice"."""
 
     advice_error: float | None = None
-    """η / s of its advice. None takes the scenario's forecast, or the truth if there is none."""
+    """The total error η of the advice that it is given, as a share of the supply.
+
+    With None it is given the scenario's forecast, or the truth if the scenario has none.
+    """
 
     batched: bool = False
     """True if it handles many episodes at once, with a leading axis on every array."""
@@ -27,7 +40,7 @@ class Agent(ABC):
     """True if it never draws a random number, so that one run of a fixed table is enough."""
 
     bound: float | None = None
-    """Its proven ratio to OPT, up to the additive term, if it has one."""
+    """The α for which it is proven to cost at most α · OPT plus an additive term, if any."""
 
     background: tuple[str, ...] = ()
     """What it knows without being told, in words for the report, such as its training data."""
@@ -44,7 +57,7 @@ class Agent(ABC):
     briefing: Briefing
 
     def start(self, briefing: Briefing) -> None:
-        """Begin an episode. Forget the last one here."""
+        """Begin an episode. An agent with a memory should clear it here."""
         self.briefing = briefing
 
     @abstractmethod

@@ -1,4 +1,4 @@
-"""Telling an agent what it has declared a need for, and nothing more."""
+"""Briefing an agent and asking it for requests. It is told only what it has declared to need."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -34,7 +34,7 @@ class Origin:
 
 
 def check_agent(agent: object) -> Agent:
-    """Return `agent` if it is one, and needs only what can be told."""
+    """Return `agent`, or raise an error if it is no agent or declares an unknown need."""
     if not isinstance(agent, Agent):
         remedy = "give an object of a subclass of ossa_gym.Agent"
         if isinstance(agent, str):
@@ -101,7 +101,7 @@ def _per_episode(values: Any, batched: bool) -> Any:
 
 
 def _predict(agent: Agent, episodes: Simulation, origin: Origin, lane: int) -> Any:
-    """ŝ followed by each D̂."""
+    """Return the advice for one lane: the predicted supply, and then each site's demand."""
     if agent.advice_error is None and origin.forecast is not None:
         origin.forecast.check_sites(episodes.online.shape[1])
         return np.append(origin.forecast.supply, origin.forecast.demand)

@@ -1,4 +1,4 @@
-"""Sizes past which input is refused before it takes memory or overflows."""
+"""The largest sizes that are accepted. Larger input would exhaust the memory or overflow."""
 
 from ossa_gym.errors import InputError
 

@@ -60,21 +60,21 @@ class Scenario(ABC):
     @cached_property
     def shape(self) -> tuple[int, int]:
         """The steps, which may vary between instances, and the sites."""
-        return self._first.steps, self._first.sites
+        return self._first_instance.steps, self._first_instance.sites
 
     @cached_property
     def conditions(self) -> Conditions:
         """The field conditions, which all its instances share."""
-        return self._first.conditions
+        return self._first_instance.conditions
 
     @cached_property
-    def road(self) -> int:
+    def road_slots(self) -> int:
         """The sum of a typical instance's lead times, for an estimate of the memory needed."""
-        leads = self._first.lead_time if self.conditions.lead_times else None
+        leads = self._first_instance.lead_time if self.conditions.lead_times else None
         return 0 if leads is None else int(leads.sum())
 
     @cached_property
-    def _first(self) -> Instance:
+    def _first_instance(self) -> Instance:
         return self._sample(0)
 
     def _with_own_conditions(self, batch: Batch) -> Batch:

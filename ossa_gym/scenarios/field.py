@@ -36,7 +36,7 @@ class Field(Scenario):
         check_size("the field scenario", *self.shape)
         self.name = f"field:sites={self.shape[1]},steps={self.shape[0]}"
         self.conditions = Conditions(lead_times=True, restocked=True)
-        self.road = _LONGEST_LEAD * self.shape[1]
+        self.road_slots = _LONGEST_LEAD * self.shape[1]
 
     def sample(self, rng: np.random.Generator) -> Instance:
         return self.draw(training_keys([rng])).instance(0)

@@ -28,7 +28,7 @@ def stress(length: int = 1000) -> Cases:
 
 
 def unknown_supply(length: int = 1000) -> Cases:
-    """Perfect demand forecasts are too weak: the same demand, with a supply of K or 2K."""
+    """The same demand with two supplies, which shows that a forecast of demand is not enough."""
     length = whole("length", length, 1, _MAX_LENGTH)
     blocks = [(1, length), (0, length)]
     cases = [_in_turn([0, 0.5, 1], supply, blocks) for supply in (length, 2 * length)]
@@ -36,7 +36,7 @@ def unknown_supply(length: int = 1000) -> Cases:
 
 
 def unknown_site(length: int = 1000) -> Cases:
-    """Knowing s and ΣD is too weak: the late demand comes at the free site or at the dearest."""
+    """The same totals with late demand at two sites, which shows that totals are not enough."""
     length = whole("length", length, 1, _MAX_LENGTH)
     cases = [_in_turn([0, 0.5, 1], length, [(1, length), (late, length)]) for late in (0, 2)]
     return Cases(cases, f"unknown-site:length={length}", True)

@@ -46,8 +46,8 @@ class Synthetic(Scenario):
         check_size("the synthetic scenario", *self.shape)
         self.beta = number("beta", beta, 0.01, 1e6)
         self.lead_time = whole("lead_time", lead_time, 0, MAX_LEAD_TIME)
-        self.road = self.lead_time * self.shape[1]
-        check_road(self.road)
+        self.road_slots = self.lead_time * self.shape[1]
+        check_road(self.road_slots)
         self.restock_every = None
         if restock_every is not None:
             self.restock_every = whole("restock_every", restock_every, 1, MAX_STEPS)

@@ -51,12 +51,19 @@ def evaluate(
         runs: how many instances, by default 30, or 1 for a deterministic agent on a fixed table.
         seed: fixes the instances, the agents' random numbers and the noise in advice.
         supply: a number of units, in place of `rho`.
-        exact_opt: add `exact_opt_cost` and `exact_ratio`, for an OPT that pays whole shipments.
+        exact_opt: also solve the OPT that pays for whole shipments, and add the columns
+            `exact_opt_cost` and `exact_ratio`.
         workers: how many local processes to use.
         cluster: the address of a Dask scheduler, in place of `workers`.
 
     Raises:
         AgentError: once the other agents have finished. Its `results` holds their rows.
+
+    Example:
+        >>> import agents
+        >>> episodes = evaluate([agents.GPA(), agents.AlwaysFill()], rho=[0.5, 1], runs=3)
+        >>> len(episodes), bool((episodes["ratio"] >= 1).all())
+        (12, True)
     """
     study = Study.of(agents, scenario, rho, supply, runs, seed, exact_opt)
     with open_pool(workers, cluster) as pool:

@@ -93,3 +93,58 @@ def test_a_scenario_whose_number_of_sites_varies_is_refused():
 
     with pytest.raises(InputError, match="with 1 and 2 sites"):
         OSSAEnv(Shifting()).reset()
+
+
+def test_restock_every_delivers_equal_amounts_and_leaves_the_demand_as_it_is():
+    specs = "synthetic", "synthetic:lead_time=2,restock_every=20"
+    plain, field = (make_scenario(spec).sample(np.random.default_rng(0)) for spec in specs)
+    assert np.array_equal(plain.demand, field.demand)
+    assert field.initial_stock.tolist() == (3 * plain.demand_bound).tolist()
+    field = field.at_level(0.5)
+    total = (plain.demand.sum() - 3 * plain.demand_bound.sum()) // 2
+    assert (field.supply, field.restock.sum()) == (0, total)
+    assert (np.flatnonzero(field.restock) + 1).tolist() == [1, 21, 41, 61, 81]
+    assert np.ptp(field.restock[::20]) <= 1
+
+
+def test_a_lead_time_of_zero_is_the_papers_model():
+    assert OSSAEnv("synthetic:lead_time=0").observation_space == OSSAEnv().observation_space
+
+
+def test_the_field_scenario_has_lead_times_irregular_deliveries_and_declines():
+    drawn = [make_scenario("field").sample(np.random.default_rng(seed)) for seed in range(200)]
+    assert set(np.concatenate([one.lead_time for one in drawn])) == {0, 1, 2, 3, 4}
+    assert (min(one.steps for one in drawn), max(one.steps for one in drawn)) == (100, 200)
+    assert all(one.restock.any() for one in drawn)
+    irregular = [len(set(np.diff(np.flatnonzero(one.restock)))) > 1 for one in drawn]
+    assert np.mean(irregular) > 0.9
+    ends_low = [one.demand[-20:].mean() < 0.2 * one.demand_bound.mean() for one in drawn]
+    assert 0.2 < np.mean(ends_low) < 0.7
+
+
+@pytest.mark.parametrize("spec", ["field:sites=1,steps=1", "field:sites=2,steps=3"])
+def test_the_smallest_field_instances_are_valid(spec):
+    for seed in range(50):
+        assert make_scenario(spec).sample(np.random.default_rng(seed)).restock.any()
+
+
+def test_a_window_keeps_the_lead_times_and_its_own_deliveries():
+    restock = 7 * (np.arange(100) == 50)
+    table = Instance([1], [1], [100], 1, 0, np.arange(1, 101)[:, None], None, None, [2], restock)
+    windows = Windows(Table(table, "ramp", (1, 100), ""), range(100), 20)
+    for one in (windows.sample(np.random.default_rng(seed)) for seed in range(30)):
+        assert one.initial_stock.tolist() == [3 * one.demand.max()]
+        assert np.array_equal(one.restock, 7 * (one.demand[:, 0] == 51))
+        assert one.at_level(1).total_supply == one.demand.sum() - one.cover.sum()
+
+
+def test_a_scenario_whose_field_conditions_vary_is_refused():
+    class Shifting(Scenario):
+        lead_time = None
+
+        def sample(self, rng):
+            lead_time, self.lead_time = self.lead_time, [1]
+            return Instance([1], [1], [1], 1, 0, [[1]], lead_time=lead_time)
+
+    with pytest.raises(InputError, match="in all instances or in none"):
+        OSSAEnv(Shifting()).reset()
