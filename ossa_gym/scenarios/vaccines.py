@@ -7,14 +7,15 @@ import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext, suppress
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 from functools import lru_cache
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from ossa_gym.errors import InputError, one_of, whole
-from ossa_gym.model.instance import Instance
 from ossa_gym.model.limits import MAX_LEAD_TIME
 from ossa_gym.scenarios.base import Table
 from ossa_gym.scenarios.downloads import DataFile, Source, fetch
@@ -131,7 +132,7 @@ def _build(
     name = f"vaccines:start={first},end={last}"
     if deliveries is not None:
         restock, notes = _restock(deliveries, date.fromisoformat(str(period[0])), instance.steps)
-        instance = Instance(**vars(instance) | {"restock": restock})
+        instance = replace(instance, restock=np.array(restock))
         lines += [*notes, *describe_deliveries(instance)]
         doubts += _doubts(deliveries, DELIVERIES_SHA256)
         name += ",restock=real"

@@ -4,28 +4,25 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
 from ossa_gym.errors import InputError, argument
 from ossa_gym.model.limits import check_size
 from ossa_gym.model.types import Units
 from ossa_gym.tables.arrays import unlisted
+from ossa_gym.tables.arrays.repeated_rows import RepeatedRows
 from ossa_gym.tables.arrays.running_totals import differences
 from ossa_gym.tables.arrays.sites import Sites
 from ossa_gym.tables.arrays.sums import Placed, Sums, add_up
-from ossa_gym.tables.arrays.suspicions import look_like_running_totals, times_the_rest
+from ossa_gym.tables.arrays.suspicions import suspect_running_totals, suspect_total
 from ossa_gym.tables.cells.filters import Wanted, wanted_values
-from ossa_gym.tables.columns import repeats
-from ossa_gym.tables.columns.candidates import ColumnFinder
 from ossa_gym.tables.columns.header_row import demand_score
 from ossa_gym.tables.columns.records import Records, read_records
+from ossa_gym.tables.columns.shapes import demand_candidates
+from ossa_gym.tables.columns.survey import Survey
 from ossa_gym.tables.files.sheets import Sheet
 from ossa_gym.tables.files.sources import opened
-from ossa_gym.tables.grid import Grid
 from ossa_gym.tables.messages import Remarks, counted, listed, whole_name
 from ossa_gym.tables.options import Options, Source
-from ossa_gym.tables.spelling.dates import seconds_of
-from ossa_gym.tables.spelling.headers import hints_at
 from ossa_gym.tables.spelling.names import NO_NAME, NO_SITES, SiteNames
 from ossa_gym.tables.values.timeline import Timeline, make_timeline
 from ossa_gym.tables.values.times import Times, check_cycles, read_times
@@ -53,7 +50,7 @@ def read_demand(source: Source, sites: Sites | None, options: Options) -> Demand
     score = partial(demand_score, sites=known, stated=stated)
     with opened(source, "demand", score, options.get("encoding"), options.get("sheet")) as sheet:
         remarks, wanted = Remarks(list(sheet.notes)), wanted_values(sheet, options)
-        found = ColumnFinder(sheet, known, stated, wanted).for_demand()
+        found = demand_candidates(Survey(sheet, known, stated, wanted))
         records = read_records(sheet, found, known, wanted, "demand", remarks.notes)
         left_out = sites.left_out if sites else []
         records = unlisted.without_unwanted(records, known, left_out, options, remarks)
@@ -70,8 +67,8 @@ def read_demand(source: Source, sites: Sites | None, options: Options) -> Demand
     if sites:
         _check_bounds(placed, sums.units, sites)
     if "cumulative" not in options:
-        _suspect_running_totals(records, sums, remarks)
-    _suspect_total(records.amounts.source, known, sums, remarks)
+        suspect_running_totals(records, sums, remarks)
+    suspect_total(records.amounts.source, known, sums, remarks)
     headers = enumerate(sheet.headers)
     if unused := [
         name for at, name in headers if name and at not in {*wanted} and at not in records.used
@@ -119,46 +116,17 @@ def _sums(
     remarks: Remarks,
 ) -> Sums:
     """Add up the cells or their differences, and look into rows that share a time and a site."""
-    cumulative = bool(options.get("cumulative"))
-    if not cumulative:
-        sums = add_up(placed, options, remarks.notes)
-        all_used = all(at in records.used or not name for at, name in enumerate(sheet.headers))
-        if all_used or sums.entries == np.count_nonzero(sums.given):
-            return sums
-    rows = len(records.amounts.rows)
-    rank = np.unique(times.values, return_inverse=True)[1]
-    moment = rank[records.times.codes]
-    time, site = (np.broadcast_to(array[:, 0], rows) for array in (moment, placed.site + 1))
-    place = time * (placed.sites + 1) + site
-    others = None
-    if not pd.Index(place).is_unique:
-        others = repeats.other_columns(sheet, records, records.amounts.rows, cumulative)
-    if others is not None:
-        in_use = np.broadcast_to(placed.in_use, placed.cells.codes.shape).any(axis=1)
-        used = others.without(~in_use)
-        repeats.check_subtotals(used, place[in_use])
-        remarks.suspicions += repeats.mixtures(used, place[in_use], site[in_use], wanted)
-    if not cumulative:
-        return sums
-    if records.shape == "across" and not records.time_columns:
-        series = np.arange(rows)
-    else:
-        if (
-            len(records.time_columns) == 1
-            and records.shape != "across"
-            and not pd.Index(place).is_unique
-        ):
-            moment = moment * 86_400 + _seconds(sheet, records)
-        series = repeats.series_of(others, moment[:, 0], site.astype(np.int64))
-    by_cell = series[:, None] * placed.sites + placed.site
-    return differences(placed, moment, by_cell, options, remarks)
-
-
-def _seconds(sheet: Sheet, records: Records) -> Units:
-    """The time of day of each row, which orders the running totals within one day."""
-    stamps: Grid = sheet.load(records.time_columns)
-    stamps = stamps.without(~np.isin(stamps.rows, records.amounts.rows))
-    return np.array([min(seconds_of(cell), 86_399) for cell in stamps.values])[stamps.codes]
+    coarse = times.unit != "day" and "time_column" not in options
+    if options.get("cumulative"):
+        rows = RepeatedRows(sheet, records, times, placed, cumulative=True)
+        remarks.suspicions += rows.suspicions(wanted, coarse)
+        return differences(placed, *rows.running_totals(), options, remarks)
+    sums = add_up(placed, options, remarks.notes)
+    has_others = any(name and at not in records.used for at, name in enumerate(sheet.headers))
+    if has_others and sums.entries > np.count_nonzero(sums.given):
+        rows = RepeatedRows(sheet, records, times, placed, cumulative=False)
+        remarks.suspicions += rows.suspicions(wanted, coarse)
+    return sums
 
 
 def _check_bounds(placed: Placed, units: Units, sites: Sites) -> None:
@@ -177,39 +145,3 @@ def _check_bounds(placed: Placed, units: Units, sites: Sites) -> None:
         f"its demand_bound of {sites.demand_bound[site]} in {sites.known.source}, row "
         f"{sites.rows[site]}; raise the bound, or leave it blank",
     )
-
-
-def _suspect_running_totals(records: Records, sums: Sums, remarks: Remarks) -> None:
-    header = next(iter(records.amounts.headers.values())) if records.shape == "long" else ""
-    if look_like_running_totals(sums.units, sums.given, hints_at(header, "running")):
-        remarks.suspicions.append(
-            f"{records.amounts.source}: the values almost never fall, so they look like running "
-            f"totals, but they were read as each step's demand. Use {argument('cumulative', True)} "
-            f"if they are running totals, or {argument('cumulative', False)} if they are not"
-        )
-        remarks.guess["cumulative"] = True
-
-
-def _suspect_total(source: str, sites: SiteNames, sums: Sums, remarks: Remarks) -> None:
-    totals = sums.units.sum(axis=0)
-    largest = int(totals.argmax())
-    steps = sums.given[:, largest]
-    own = sums.units[steps, largest].astype(np.float64)
-    if np.count_nonzero(totals) < 3 or np.count_nonzero(own) < 3:
-        return
-    times = times_the_rest(own, sums.units.sum(axis=1)[steps] - own)
-    # Three equal sites are not a total with two levels of parts, which takes at least five sites.
-    if times == 1 or (
-        times
-        and np.count_nonzero(totals) > 2 * times
-        and len(set(own)) > 2
-        and np.count_nonzero(totals == totals.max()) == 1
-    ):
-        name = sites.cells[largest]
-        deeper = f" counted {times} times over, so some of those are subtotals too" * (times > 1)
-        remarks.suspicions.append(
-            f"{source}: {whole_name(name)} is a likely total, since its demand is about the sum of "
-            f"the others{deeper}, but it was counted as a site. Drop it with "
-            f"{argument('leave_out', [name])}"
-        )
-        remarks.guess["leave_out"] = [name]

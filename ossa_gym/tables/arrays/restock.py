@@ -12,10 +12,11 @@ from ossa_gym.tables.arrays.sums import Placed, add_up
 from ossa_gym.tables.arrays.suspicions import look_like_running_totals
 from ossa_gym.tables.cells.filters import Wanted, one_of_these, wanted_values
 from ossa_gym.tables.columns import repeats
-from ossa_gym.tables.columns.candidates import ColumnFinder
 from ossa_gym.tables.columns.contents import Contents
 from ossa_gym.tables.columns.header_row import restock_score
 from ossa_gym.tables.columns.records import Records, read_records
+from ossa_gym.tables.columns.shapes import restock_candidates
+from ossa_gym.tables.columns.survey import Survey
 from ossa_gym.tables.files.sheets import Sheet
 from ossa_gym.tables.files.sources import opened
 from ossa_gym.tables.messages import OptionsNeededError, Remarks, counted, listed
@@ -66,8 +67,10 @@ def _records(sheet: Sheet, wanted: Wanted, options: Options, remarks: Remarks) -
     if not matching(sheet.headers, stated["time"] or "?"):
         del stated["time"]
     try:
-        finder = ColumnFinder(sheet, NO_SITES, {k: v for k, v in stated.items() if v}, wanted)
-        return read_records(sheet, finder.for_restock(), NO_SITES, wanted, "restock", remarks.notes)
+        survey = Survey(sheet, NO_SITES, {k: v for k, v in stated.items() if v}, wanted)
+        return read_records(
+            sheet, restock_candidates(survey), NO_SITES, wanted, "restock", remarks.notes
+        )
     except InputError as error:
         # That option belongs to the demand table, so it cannot be suggested for this one.
         problem, option, _ = str(error).partition(argument("time_column"))
@@ -109,7 +112,7 @@ def _rows_kept(
     """Flag the rows that count. A table split by site loses the same sites as the demand."""
     rows = records.amounts.rows
     kept = np.ones((len(rows), 1), np.bool_)
-    if (others := repeats.other_columns(sheet, records, rows, names_too=True)) is None:
+    if (others := repeats.other_columns(sheet, records, names_too=True)) is None:
         return kept
     is_left_out = one_of_these(filter(None, texts(options, "leave_out")))
     for at in others.headers:

@@ -71,7 +71,7 @@ def differences(
 def _needed(series: Units, step: Units) -> Flags:
     """Flag the sorted cells that are in the period, and the last of each series before it."""
     last = np.diff(series, append=-1) != 0
-    return (step >= 0) | last | (np.roll(step, -1) >= 0)
+    return np.asarray((step >= 0) | last | (np.roll(step, -1) >= 0))
 
 
 def _remark(remarks: Remarks, source: str, later: Units, opening: Units, sums: Units) -> None:
@@ -90,7 +90,7 @@ def _remark(remarks: Remarks, source: str, later: Units, opening: Units, sums: U
 
 
 def _fall(cells: Grid, earlier: int, later: int) -> InputError:
-    before, after = (cells.values[cells.codes.flat[at]] for at in (earlier, later))
+    before, after = (cells.values[int(cells.codes.flat[at])] for at in (earlier, later))
     error = cells.error_at(
         *divmod(int(later), len(cells.headers)),
         f"the running total falls from {shown(before)} to {shown(after)}; use "

@@ -18,6 +18,9 @@ from ossa_gym.tables.options import Options, texts
 from ossa_gym.tables.spelling.names import SiteNames
 from ossa_gym.tables.spelling.numerals import is_number, size_of
 
+_POOLS = 16
+"""The other sites are pooled into this many columns when one is compared with them."""
+
 
 def without_unwanted(
     records: Records,
@@ -78,7 +81,8 @@ def refuse_unlisted(
         return
     names = records.names
     in_rows = in_period if records.shape == "long" else np.array([[True]])
-    unknown = [names.values[code] for code in np.flatnonzero(names.held(in_rows) & (site_of < 0))]
+    codes = np.flatnonzero(names.held(in_rows) & (site_of < 0)).tolist()
+    unknown = [names.values[code] for code in codes]
     if not unknown:
         return
 
@@ -126,10 +130,12 @@ def _total_among(
     name, step = (np.broadcast_to(a, taken.shape)[taken] for a in (records.names.codes, step))
     totals = np.bincount(name, sizes, len(site_of))
     largest = int(np.where(site_of < 0, totals, -np.inf).argmax())
-    own = np.bincount(step, sizes * (name == largest))
+    steps, pool = int(step.max()) + 1, name % _POOLS
+    own = np.bincount(step, sizes * (name == largest), steps)
     for others in (site_of >= 0, np.arange(len(site_of)) != largest):
-        rest = np.bincount(step, sizes * others[name])
-        if np.count_nonzero(totals[others]) > 1 and times_the_rest(own[own != 0], rest[own != 0]):
+        rest = np.bincount(step * _POOLS + pool, sizes * others[name], steps * _POOLS)
+        by_step = rest.reshape(steps, _POOLS)[own != 0]
+        if np.count_nonzero(totals[others]) > 1 and times_the_rest(own[own != 0], by_step):
             return records.names.values[largest]
     return None
 

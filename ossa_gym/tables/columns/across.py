@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 import numpy as np
 
@@ -29,8 +29,11 @@ _AFTER_WORDS = re.compile(r"(\D+?)[ _:-]*((?:[^\W\d]+ )?\d[\w/. -]*)")
 
 def time_headers(row: Sequence[Cell], sites: SiteNames) -> dict[int, Cell]:
     """The headers that are times, by position. A month's name is given as its number."""
-    labelled = any(role_of(cell) == "site" or hints_at(cell, "site") for cell in row[:10])
-    by_rows = labelled and not any(role_of(cell) == "time" for cell in row[:10])
+    labels = (
+        [row[0], *takewhile(lambda c: not (is_number(c) or sites.has(c)), row[1:10])] if row else []
+    )
+    labelled = any(role_of(cell) == "site" or hints_at(cell, "site") for cell in labels)
+    by_rows = labelled and not any(role_of(cell) == "time" for cell in labels)
     # The World Bank writes a year as "2020 [YR2020]".
     cells = {
         at: without_clock(_BRACKETS.sub("", cell)) if isinstance(cell, str) else cell

@@ -12,7 +12,7 @@ from ossa_gym.tables.columns.date_parts import find_parts, joined
 from ossa_gym.tables.grid import Cell, Grid, is_blank
 from ossa_gym.tables.messages import OptionsNeededError, choices
 from ossa_gym.tables.spelling.dates import read_date
-from ossa_gym.tables.spelling.headers import hints_at, role_of, squashed, words
+from ossa_gym.tables.spelling.headers import date_part, hints_at, role_of, squashed, words
 from ossa_gym.tables.spelling.names import SiteNames
 from ossa_gym.tables.spelling.numerals import is_number, readings, whole_number
 
@@ -29,18 +29,23 @@ def choose_time(grid: Grid, positions: list[int]) -> tuple[Grid, list[int]]:
     def holding(test: Callable[[Cell], object]) -> list[int]:
         return [at for at in positions if any(map(test, columns[at].values))]
 
-    found = holding(_could_be_day)
-    # A date that is the same in every row is the day of publication, if other columns vary.
-    varied = {at for at in positions if len(columns[at].values) > 1}
-    parts = find_parts(grid, positions) if varied.isdisjoint(found) else {}
-    if parts and (not found or varied.intersection(parts.values())):
-        return joined(grid, parts), list(parts.values())
-    found = found or holding(read_date) or holding(lambda c: any(map(str.isdigit, str(c))))
+    days = holding(_could_be_day)
+    parts = find_parts(grid, positions)
+    # Whole dates come first, unless they are the same in every row, like a day of publication.
+    if parts and all(len(columns[at].values) == 1 for at in days):
+        whole, year = joined(grid, parts), parts["year"]
+        count = len(whole.columns(year).values)
+        named = [at for at in positions if not date_part(grid.headers[at])]
+        outdone = any(len(columns[at].values) > count for at in [*named, *holding(read_date)])
+        if not outdone and (count > 1 or not days):
+            return whole, list(parts.values())
+    positions = [at for at in positions if role_of(grid.headers[at]) == "time"] or positions
+    found = days or holding(read_date) or holding(lambda c: any(map(str.isdigit, str(c))))
     found = found or positions
     if not all(_same_cells(columns[found[0]], columns[at]) for at in found[1:]):
         likeliest = max(found, key=lambda at: len(columns[at].values))
         raise several(grid, found, "time", likeliest)
-    if len(found) == 1 and squashed(grid.headers[found[0]]) == "year":
+    if len(found) == 1 and not days and squashed(grid.headers[found[0]]) == "year":
         # Years alone would add up whatever the other columns count within each year.
         finer = [at for at in positions if at not in found and role_of(grid.headers[at]) == "time"]
         if finer:
@@ -116,9 +121,9 @@ def _demand_like(column: Grid) -> tuple[object, ...]:
     (header,) = column.headers.values()
     numbers = [cell for cell in column.values[:1000] if is_number(cell)]
     return (
-        not (hints_at(header, "label") or hints_at(header, "rate") or hints_at(header, "kind")),
+        not (hints_at(header, "label") or hints_at(header, "rate")),
+        len(numbers) > 3,
         hints_at(header, "delivery") or hints_at(header, "demand"),
         not (hints_at(header, "running") or "total" in words(header)),
-        len(numbers) > 2
-        and all(whole_number(str(cell).lstrip("-")) is not None for cell in numbers),
+        all(whole_number(str(cell).lstrip("-")) is not None for cell in numbers),
     )

@@ -8,7 +8,7 @@ from ossa_gym.tables.grid import Cell, is_blank
 from ossa_gym.tables.spelling.dates import looks_like_date
 from ossa_gym.tables.spelling.headers import hints_at, is_tag, is_vague_amount, matching, role_of
 from ossa_gym.tables.spelling.names import SiteNames
-from ossa_gym.tables.spelling.numerals import readings
+from ossa_gym.tables.spelling.numerals import means_missing, readings
 
 Cells = Sequence[Cell]
 
@@ -81,12 +81,15 @@ def _across(row: Cells, below: Sequence[Cells], sites: SiteNames) -> float:
     under = [[other[at] for at in times if at < len(other)][:50] for other in rows]
     if not any(readings(cell) for cells in under for cell in cells):
         return 0
-    if any(sites.has(cell) and not readings(cell) for cell in under[0]):
-        return 0
-    words_under = any(str(cell)[:1].isalpha() and len(str(cell)) > 4 for cell in under[0])
     if any(looks_like_date(cell) for cells in under for cell in cells):
         return 0
-    if words_under and not is_blank(rows[0][0]) and not sites.has(rows[0][0]):
+    # Under a title with dates comes the real header. Under the real header may come units.
+    words_under = any(str(cell)[:1].isalpha() and not means_missing(cell) for cell in under[0])
+    names_under = 2 * len({sites.find(cell) for cell in rows[0][1:]} - {None}) > len(sites.cells)
+    is_site_row = any(map(sites.has, rows[0][: min(times)]))
+    if not is_site_row and (names_under or (words_under and not is_blank(rows[0][0]))):
+        return 0
+    if any(_by_names(other, sites, {}) >= USABLE for other in rows):
         return 0
     labels = [cell for at, cell in enumerate(row) if at not in times and not is_blank(cell)]
     # A row of data may hold a date too, but then it holds other numbers beside it.

@@ -1,5 +1,6 @@
 """A table of any shape as three blocks of cells: its amounts, their times and their sites."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,12 +10,18 @@ from ossa_gym.model.types import Flags
 from ossa_gym.tables.cells.filters import Wanted, rows_where
 from ossa_gym.tables.cells.rows import data_rows, without_totals, without_units
 from ossa_gym.tables.columns import across, choice
-from ossa_gym.tables.columns.candidates import Candidates, Shape
+from ossa_gym.tables.columns.shapes import Candidates, Shape
 from ossa_gym.tables.files.sheets import Sheet
-from ossa_gym.tables.grid import Grid, name_key
+from ossa_gym.tables.grid import Grid, Header, name_key
 from ossa_gym.tables.messages import counted, whole_name
 from ossa_gym.tables.spelling.dates import looks_like_date, without_clock
-from ossa_gym.tables.spelling.headers import date_part, is_bookkeeping, role_of, squashed
+from ossa_gym.tables.spelling.headers import (
+    DHIS2_PERIODS,
+    date_part,
+    is_bookkeeping,
+    role_of,
+    squashed,
+)
 from ossa_gym.tables.spelling.names import SiteNames, mentions_total, names_total
 from ossa_gym.tables.spelling.numerals import is_number, size_of
 
@@ -119,7 +126,7 @@ def _summary(shape: Shape, amounts: Grid, times: Grid, names: Grid | None, role:
 
 def _header_names(amounts: Grid, wide: bool) -> Grid:
     """The sites that head a wide table's columns, or one blank name if there are no sites."""
-    headers = amounts.headers if wide else {0: ""}
+    headers: dict[int, Header] = amounts.headers if wide else {0: ""}
     codes = np.arange(len(headers), dtype=np.int32)[None]
     row = np.maximum(amounts.rows[:1] - 1, 0)
     return Grid(amounts.source, headers, row, codes, list(headers.values()))
@@ -128,12 +135,15 @@ def _header_names(amounts: Grid, wide: bool) -> Grid:
 def _site_columns(grid: Grid, found: Candidates, wanted: Wanted, sites: SiteNames) -> list[int]:
     """The listed sites of a wide table, and any other columns of numbers, which may be sites."""
     keys = {name_key(grid.headers[at]) for at in found.amount}
-    numeric = grid.where(is_number).any(axis=0).tolist()
-    first_time, amounts, columns = min(found.time), set(found.amount), []
+    numeric = np.asarray(grid.where(is_number).any(axis=0))
+    first_time, last_time = min(found.time), max(found.time)
+    amounts, columns = set(found.amount), []
     for (at, header), has_numbers in zip(grid.headers.items(), numeric, strict=True):
         total = sites.is_total(header) or names_total(header, keys)
         aside = at in found.time or at in wanted or is_bookkeeping(header) or _is_about_time(header)
-        if at in amounts and sites.has(header):
+        # Until a sites table says otherwise, NO and ID after the dates are Norway and Idaho.
+        is_code = not sites.cells and at > last_time and re.fullmatch("[A-Z]{2}", str(header))
+        if (at in amounts and sites.has(header)) or (is_code and has_numbers and at not in wanted):
             columns.append(at)
         elif total or aside:
             continue
@@ -144,8 +154,8 @@ def _site_columns(grid: Grid, found: Candidates, wanted: Wanted, sites: SiteName
     return columns or found.amount
 
 
-def _is_about_time(header: str | int) -> bool:
-    dhis2 = squashed(header) in ("periodid", "periodcode", "periodname", "perioddescription")
+def _is_about_time(header: Header) -> bool:
+    dhis2 = squashed(header) in DHIS2_PERIODS
     return dhis2 or role_of(header) == "time" or date_part(header) is not None
 
 

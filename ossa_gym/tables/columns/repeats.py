@@ -14,10 +14,10 @@ from ossa_gym.model.types import Units
 from ossa_gym.tables.columns.contents import Contents
 from ossa_gym.tables.columns.records import Records
 from ossa_gym.tables.files.sheets import Sheet
-from ossa_gym.tables.grid import Grid, is_blank
+from ossa_gym.tables.grid import Cell, Grid, is_blank
 from ossa_gym.tables.messages import OptionsNeededError, listed, shown
 from ossa_gym.tables.spelling.dates import looks_like_date, seconds_of
-from ossa_gym.tables.spelling.headers import hints_at, is_bookkeeping, role_of
+from ossa_gym.tables.spelling.headers import hints_at, is_bookkeeping, role_of, words
 from ossa_gym.tables.spelling.names import LABELS
 from ossa_gym.tables.spelling.numerals import is_number
 
@@ -25,8 +25,8 @@ FEW = 60
 """A column with more values than this is taken to hold ids or measurements."""
 
 
-def other_columns(sheet: Sheet, records: Records, rows: Units, names_too: bool) -> Grid | None:
-    """Load the columns without a role, for the rows with these numbers.
+def other_columns(sheet: Sheet, records: Records, names_too: bool) -> Grid | None:
+    """Load the columns without a role, for the rows that are data.
 
     Columns of many values are read for totals' labels only, unless they may name products or,
     with `names_too`, anything else.
@@ -42,7 +42,7 @@ def other_columns(sheet: Sheet, records: Records, rows: Units, names_too: bool) 
         return len(head.values(at)) <= FEW or hints_at(header, "kind") or (names_too and named)
 
     others = sheet.load(unused, [at for at in unused if not is_dense(at)])
-    return others.without(~np.isin(others.rows, rows))
+    return others.without(~np.isin(others.rows, records.amounts.rows))
 
 
 def check_subtotals(others: Grid, place: Units) -> None:
@@ -88,6 +88,19 @@ def mixtures(others: Grid, place: Units, site: Units, chosen: Collection[int]) -
             )
 
 
+def finer_times(others: Grid, place: Units, time: Units) -> Iterator[str]:
+    """Say if another column has dates that tell apart the rows of one year, month or week."""
+    for at, header in others.headers.items():
+        column = others.columns(at)
+        dated = all(map(looks_like_date, column.values[:20]))
+        finer = dated and len(column.values) >= 2 * _count(time) and _count(place) < len(place)
+        if finer and _count(place, column.codes[:, 0]) == len(place):
+            yield (
+                f"{others.source}: rows were added up across the dates in {column.title()}. If "
+                f"those are the times of demand, use {argument('time_column', str(header))}"
+            )
+
+
 def series_of(others: Grid | None, time: Units, site: Units) -> Units:
     """Number the separate running totals, such as those of each product at each site."""
     series, places = site, _count(site, time)
@@ -97,7 +110,8 @@ def series_of(others: Grid | None, time: Units, site: Units) -> Units:
     keys = [column.codes[:, 0] for column in columns if _may_name_a_series(column)]
     for key in sorted(keys, key=lambda key: _count(site, key)):
         finer = _joint(series, key)
-        if places < len(site) and (count := _count(finer, time)) > places:
+        count = _count(finer, time) if places < len(site) else 0
+        if count > places and _side_by_side(series, finer, time):
             series, places = finer, count
     return series
 
@@ -105,7 +119,8 @@ def series_of(others: Grid | None, time: Units, site: Units) -> Units:
 def _is_mixed(column: Grid, place: Units, site: Units) -> bool:
     (header,) = column.headers.values()
     codes, values = column.codes[:, 0], [cell for cell in column.values if not is_blank(cell)]
-    of_kinds = hints_at(header, "kind") and not hints_at(header, "rate")
+    numeric = all(map(is_number, values[:200]))
+    of_kinds = hints_at(header, "kind") and (not numeric or _heads_codes(header))
     if (
         len(column.values) < 2
         or (len(values) > FEW and not of_kinds)
@@ -118,7 +133,7 @@ def _is_mixed(column: Grid, place: Units, site: Units) -> bool:
     panel = one_each and 2 * pairs >= places * len(column.values) and places > 1
     if pairs == places or (len(values) > FEW and not (one_each and pairs >= 2 * len(values))):
         return False
-    if (len(values) < 2 or all(map(is_number, values))) and not of_kinds:
+    if (len(values) < 2 or numeric) and not of_kinds:
         return panel and pairs == places * len(column.values) and places >= 4
     # The shops of a region, or the provinces of a country, are its parts and do add up.
     nested = _count(codes, site) == len(values) == len(column.values)
@@ -142,10 +157,25 @@ def _may_name_a_series(column: Grid) -> bool:
         return False
     if not all(map(is_number, values)):
         return True
-    named = any(hints_at(header, meaning) for meaning in ("kind", "label", "site"))
+    named = _heads_codes(header)
     return role_of(header) != "time" and (
         named or 4 * len(column.values) <= min(len(column.rows), 4 * FEW)
     )
+
+
+def _heads_codes(header: Cell) -> bool:
+    """Whether a header over numbers is like "item_id" or "dose", and unlike "second dose"."""
+    return all(
+        word in ("number", "no", "num") or any(hints_at(word, m) for m in ("kind", "label", "site"))
+        for word in words(header)
+    )
+
+
+def _side_by_side(series: Units, finer: Units, time: Units) -> bool:
+    """Whether the parts of a split series run at the same times, and not one after another."""
+    parts = np.bincount(series[np.unique(finer, return_index=True)[1]])
+    split = parts[series] > 1
+    return _count(finer[split], time[split]) >= 1.3 * _count(series[split], time[split])
 
 
 def _joint(one: np.ndarray, other: np.ndarray) -> Units:

@@ -32,7 +32,7 @@ _QUALIFIERS = {
 }
 
 _HINTS = {
-    "time": "periodid periodcode periodname pe yearmonth yyyymm yearweek epiweek semana mes mese "
+    "time": "pe yearmonth yyyymm yearweek epiweek semana mes mese "
     "monat mois settimana woche semaine dia tag",
     "site": "country countries state county district province provincia geo entity territory city "
     "town municipality jurisdiction shop outlet warehouse depot pharmacy school centre center "
@@ -44,12 +44,16 @@ _HINTS = {
     "arrived shipped",
     "kind": "product item sku article commodity vaccine dose indicator variable metric measure "
     "category family type dept department dataelement dx antigen drug series",
-    "label": "id code nbr key index fips iso zip lat latitude long lon lng longitude population",
+    "label": "id code nbr key index fips iso zip lat latitude long lon lng longitude population "
+    "denominator",
     "rate": "per rate ratio pct percent percentage share price cost smoothed average avg mean",
     "running": "cumulative cumul cum cumulated cumule cumulato acumulado acumulados kumulativ "
     "kumuliert running ytd",
     "clock": "hour hours minute weekday dayofweek dow",
 }
+DHIS2_PERIODS = ("periodid", "periodcode", "periodname", "perioddescription")
+"""The four headers under which DHIS2 exports one period, the easiest to read first."""
+
 _DATE_PARTS = {
     "year": "year yr yyyy anno ano annee jahr jaar",
     "quarter": "quarter qtr trimestre quartal",

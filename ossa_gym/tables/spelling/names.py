@@ -37,6 +37,11 @@ def mentions_total(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(_TOTAL.search(cell))
 
 
+def names_the_whole(cell: Cell) -> bool:
+    """Whether a name such as "World" stands for all sites. It is only a reason for a warning."""
+    return name_key(cell) in ("world", "worldwide", "global", "national", "nationwide", "eu/eea")
+
+
 def names_total(cell: Cell, sites: Container[str] = ()) -> bool:
     """Whether a name is a total's: "Total", "All sites", "Lakeview total", not "All Saints"."""
     if not mentions_total(cell):

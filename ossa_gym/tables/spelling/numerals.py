@@ -56,8 +56,8 @@ def whole_number(cell: Cell) -> int | None:
 
 def size_of(cell: Cell) -> float:
     """A cell's rough value, for comparing totals. Text counts as zero."""
-    found = readings(cell).values()
-    return float(min(max(max(found, key=abs, default=0), -(10**30)), 10**30))
+    sizes = [min(max(float(value), -1e30), 1e30) for value in readings(cell).values()]
+    return max(sizes, key=abs, default=0.0)
 
 
 def means_missing(cell: Cell) -> bool:

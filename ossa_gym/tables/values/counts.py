@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from itertools import compress
 
 import numpy as np
 
@@ -43,9 +44,7 @@ def read_counts(
     found = [readings(cell) for cell in grid.values]
     numeric = np.array([bool(reading) for reading in found], np.bool_) & ~blank
     if (needed & ~numeric).any():
-        raise _not_numbers(
-            grid, in_use, [grid.values[i] for i in np.flatnonzero(needed & ~numeric)]
-        )
+        raise _not_numbers(grid, in_use, [*compress(grid.values, needed & ~numeric)])
     mark = _mark(grid, numeric, needed, options)
     note_doubtful(_only(grid, needed), mark, notes)
 
@@ -54,7 +53,7 @@ def read_counts(
         value = reading.get(mark) if numeric[code] else None
         if needed[code] and value is not None:
             _check(grid, in_use, cell, value, bool(options.get("round")), allow_negative)
-        numeric[code] = value is not None and abs(value) <= MAX_UNITS
+        numeric[code] = value is not None and -MAX_UNITS <= value <= MAX_UNITS
         numbers.append(value if value is not None and numeric[code] else 0)
     scale = 1
     if options.get("round") and any(number % 1 for number in numbers):
@@ -82,7 +81,7 @@ def _only(grid: Grid, kept: Flags) -> Grid:
 def _check(
     grid: Grid, in_use: Flags, cell: Cell, value: Number, fractions: bool, negatives: bool
 ) -> None:
-    if abs(value) > MAX_UNITS:
+    if not -MAX_UNITS <= value <= MAX_UNITS:
         raise grid.error(cell, f"is above the limit of {MAX_UNITS:.0e}; use larger units", in_use)
     if value < 0 and not negatives:
         problem = (

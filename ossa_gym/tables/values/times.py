@@ -88,7 +88,9 @@ def _with_weeks_marked(cells: Grid) -> Sequence[Cell]:
         return cells.values
     header = squashed(next(iter(cells.headers.values())))
     numbers = {int(match[2]) for match in matches if match}
-    if "month" in header or not ("week" in header or sum(number > 12 for number in numbers) > 2):
+    years = {match[1] for match in matches if match}
+    named = "week" in header and (len(years) == 1 or max(numbers) > 12)
+    if "month" in header or not (named or sum(number > 12 for number in numbers) > 2):
         return cells.values
     return [f"{match[1]}-W{match[2]}" for match in matches if match]
 

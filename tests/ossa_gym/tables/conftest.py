@@ -10,7 +10,7 @@ SITES = "site,shipment_cost,capacity\nA,10,5\nB,20,5\n"
 
 @pytest.fixture
 def read(tmp_path):
-    """Call `read_table`, with text or bytes saved as demand.csv, sites.csv or forecast.csv."""
+    """Call `read_table`, with text or bytes saved as demand.csv, sites.csv and so on."""
 
     def saved(name, content):
         if not isinstance(content, str | bytes):
@@ -19,9 +19,10 @@ def read(tmp_path):
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         return path
 
-    def read(demand, sites=SITES, forecast=None, **options):
+    def read(demand, sites=SITES, forecast=None, restock=None, **options):
         tables = saved("demand", demand), saved("sites", sites)
-        return read_table(*tables, forecast=saved("forecast", forecast), **options)
+        options |= {"forecast": saved("forecast", forecast), "restock": saved("restock", restock)}
+        return read_table(*tables, **options)
 
     return read
 
