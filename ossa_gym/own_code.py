@@ -6,12 +6,15 @@ does not depend on who imported a helper first, or on whether a function has imp
 
 import ast
 import importlib.util
+import os
+import pickle
 import re
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from types import FunctionType, ModuleType
+from typing import BinaryIO
 
 _OUR_PACKAGES = {"agents", "ossa_gym"}
 _IMPORT_CALLS = {"import_module", "__import__"}
@@ -46,9 +49,36 @@ def reachable(names: Iterable[str], package: str | None = None) -> dict[str, Pat
     return found
 
 
+def modules_inside(thing: object) -> set[str]:
+    """The modules of the classes and functions that an object holds, at any depth.
+
+    A loaded SB3 model, for one, may hold a network whose class is the user's.
+    """
+    with Path(os.devnull).open("wb") as nowhere:
+        walker = _ModuleCollector(nowhere)
+        with suppress(Exception):  # What pickle cannot enter ends the search early.
+            walker.dump(thing)
+    return walker.found
+
+
+class _ModuleCollector(pickle.Pickler):
+    """Uses pickle's way through an object, and notes the module of each class and function."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        super().__init__(file)
+        self.found: set[str] = set()
+
+    def persistent_id(self, obj: object) -> str | None:
+        if not isinstance(obj, type | FunctionType | ModuleType):
+            return None
+        name = obj.__name__ if isinstance(obj, ModuleType) else str(obj.__module__)
+        self.found.add(name)
+        return name
+
+
 def _file_of(name: str) -> Path | None:
     """Where a module is, found without running it or the packages above it."""
-    if file := getattr(sys.modules.get(name), "__file__", None):
+    if isinstance(file := getattr(sys.modules.get(name), "__file__", None), str):
         return Path(file)
     top, *inner = name.split(".")
     try:

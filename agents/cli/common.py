@@ -24,7 +24,10 @@ _PIPED_WIDTH = 200
 
 
 class Terminal:
-    """Prints users' text as it is, and keeps the warnings for the report."""
+    """Prints messages, with a flag wherever the library names a Python argument.
+
+    It also keeps the warnings, so that the report can show them.
+    """
 
     def __init__(self, flags: Mapping[str, str] | None = None) -> None:
         self.flags = flags or {}
@@ -71,7 +74,11 @@ def new_parser(description: str | None, folder: str) -> argparse.ArgumentParser:
     )
     again = group.add_mutually_exclusive_group()
     again.add_argument("--resume", action="store_true", help="go on with the run in --out")
-    again.add_argument("--overwrite", action="store_true", help="replace the run in --out")
+    again.add_argument(
+        "--overwrite",
+        action="store_true",
+        help="replace the run in --out, once this one has finished",
+    )
     parser.set_defaults(default_out=folder)
     return parser
 
@@ -81,7 +88,10 @@ def run_command(
     argv: Sequence[str] | None,
     body: Callable[[argparse.Namespace, Terminal], int],
 ) -> int:
-    """Run a command. Exit with 2 for a user's mistake, 1 for a lost worker and 130 for Ctrl-C."""
+    """Run a command, and return its exit status.
+
+    The status is 2 after a user's mistake, 1 after a lost worker and 130 after Ctrl-C.
+    """
     arguments = parser.parse_args(argv)
     program = f"python {parser.prog}" if parser.prog.endswith(".py") else parser.prog
     typed = [word for word in (sys.argv[1:] if argv is None else argv) if word != "--resume"]

@@ -15,15 +15,16 @@ from typing import Any
 from agents import catalog
 from agents.learning.saved import RECORD
 from ossa_gym import specs
-from ossa_gym.own_code import reachable
+from ossa_gym.model.agent import Agent
+from ossa_gym.own_code import modules_inside, reachable
 from ossa_gym.study.folders.released import policy_files
 
 # An option may name a whole data set. Past this many bytes, sizes and times stand for contents.
 _BYTES_READ = 1 << 30
 
 
-def agent_digest(spec: str, written: Iterable[Path] = ()) -> str:
-    """The digest of an agent that has been made.
+def agent_digest(spec: str, agent: Agent, written: Iterable[Path] = ()) -> str:
+    """The digest of an agent that has just been made from a spec.
 
     `written` are the paths that the present command writes. They are left out of a folder that an
     option names, or else the run itself would change the digest.
@@ -31,6 +32,7 @@ def agent_digest(spec: str, written: Iterable[Path] = ()) -> str:
     name, options, path = _locate(spec)
     # A policy's record holds the checksum of its weights, so it stands for both.
     own = specs.source_files(name) if path is None else [path / RECORD if path.is_dir() else path]
+    own += sorted(set(reachable(modules_inside(agent)).values()) - set(own))
     return _digest(own, options, {path.resolve() for path in written})
 
 

@@ -47,7 +47,7 @@ def store_for(study: Study, arguments: argparse.Namespace) -> Store:
     return Store(
         study,
         arguments.command,
-        {spec: agent_digest(spec, written) for spec in study.agents},
+        {spec: agent_digest(spec, agent, written) for spec, agent in study.agents.items()},
         settings={"stress_test": not arguments.skip_stress},
         own_scenario=bool(source_files(parse(arguments.scenario or "")[0])),
         outputs=OUTPUTS,

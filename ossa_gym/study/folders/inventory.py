@@ -92,9 +92,10 @@ class Inventory:
         Someone who moves seed-0 elsewhere and leaves a link to it means to keep it. So a file
         behind a link is ours only if we wrote it through that link.
         """
-        checksum, parent = checksum.partition(" in ")[0], PurePosixPath(name).parent
-        place = (self.folder / parent).resolve()
-        return checksum if place == self.folder.resolve() / parent else f"{checksum} in {place}"
+        checksum, parents = checksum.partition(" in ")[0], PurePosixPath(name).parents[:-1]
+        if any((self.folder / parent).is_symlink() for parent in parents):
+            return f"{checksum} in {(self.folder / parents[0]).resolve()}"
+        return checksum
 
     def _read_journal(self) -> Iterable[tuple[str, str]]:
         if self.journal.is_file():

@@ -64,6 +64,13 @@ CHANGES = {
         HELPER,
     ),
     "a helper's helper": (agent("from kit.outer import SHARE"), "", {"kit/inner.py": "SHARE = 0"}),
+    "a class in a loaded object": (
+        agent(share="self.rule.share").replace(
+            "self.source = source", "import pickle; self.rule = pickle.loads(b'chelper\\nRule\\n.')"
+        ),
+        "",
+        {"helper.py": "class Rule: share = 0"},
+    ),
     "a file": (agent(share="Path(self.source).read_text()"), ":source=w.txt", {"w.txt": "0"}),
     "a folder": (
         agent(share="Path(self.source, 'a/w').read_text()"),
