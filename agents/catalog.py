@@ -128,7 +128,8 @@ def _warn_of_own_option(name: str, key: str, reason: str, result: str) -> None:
 def _guarded(agent: Agent, options: dict[str, Any]) -> Agent:
     """Put an agent in its guard. If it comes in a ledger, the options change that ledger."""
     if type(agent) is Ledger and options and "shield" not in options:
-        agent, options = agent.agent, {"ledger": agent.alpha, "floor": agent.floor} | options
+        terms: dict[str, Any] = {"ledger": agent.alpha, "floor": agent.floor}
+        return Guards(**terms | options).around(agent.agent)
     return Guards(**options).around(agent)
 
 

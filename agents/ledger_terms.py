@@ -131,7 +131,7 @@ def _lowest_price(sites: Records) -> float:
 @compiled
 def _price(site: Any) -> float:
     """Return π = min(1, w/(pc)). A price that misses 1 only by rounding is 1."""
-    return site.price if site.price < 1 - TOLERANCE else 1.0  # type: ignore[no-any-return]
+    return site.price if site.price < 1 - TOLERANCE else 1.0
 
 
 def _is_between(value: Any, low: float, high: float) -> bool:

@@ -13,7 +13,7 @@ from ossa_gym.model.guarantee import NoGuarantee
 from ossa_gym.model.simulation import Simulation
 from ossa_gym.scenarios.base import Cases
 from ossa_gym.scenarios.catalog import make_scenario
-from tests.support import changed, instances, small
+from tests.support import changed, instances, play, small
 
 
 def priced(*prices, **fields):
@@ -166,6 +166,17 @@ def test_the_training_env_keeps_the_same_ledger_through_its_resets(scenario):
         for lane in np.flatnonzero(dones):
             assert infos[lane]["cost"] == pytest.approx(run_episode(agent, playing[lane]).cost)
             playing[lane], ended = env.get_attr("instance", [lane])[0], ended + 1
+
+
+@pytest.mark.parametrize("spec", ["always-fill:ledger=best", "max-min:ledger=4/3,floor=0.2"])
+def test_as_a_policy_it_keeps_its_books_through_short_steps(spec):
+    instance = make_scenario("field:sites=4,steps=60").sample(np.random.default_rng(1))
+    instance, agent = instance.at_level(0.5), agents.make(spec)
+    env = ossa_gym.OSSAEnv(instance=instance, action="units")
+    *_, infos = play(env, ossa_gym.as_policy(agent, env))
+    assert sum(info["exhausted"] for info in infos) > 1
+    expected = run_episode(agent, instance).received
+    assert [info["received"].tolist() for info in infos] == expected.tolist()
 
 
 def test_it_passes_on_what_the_wrapped_agent_needs_and_refuses_its_bad_requests():
