@@ -172,8 +172,8 @@ class EnvBatch:
         }
 
     def final_info(self) -> dict[str, NDArray[Any]]:
-        """What `info` adds when an episode ends, with a row for each lane."""
-        cost = np.add(*self.episodes.costs())
+        """What `info` adds when an episode ends, with a row for each lane that has ended."""
+        cost = np.add(*self.episodes.costs(np.flatnonzero(~self.episodes.hubs["running"])))
         return {
             "cost": cost,
             "opt_cost": self.opt_cost.copy(),

@@ -7,48 +7,65 @@ from ossa_gym.errors import InputError
 from ossa_gym.model.types import Units
 
 
-def scaled(restock: Units, own_total: Units, total: Units) -> Units:
-    """Scale each row of deliveries, so that the hub gets `total` in place of `own_total`.
-
-    Both totals include the first supply. If A(t) units had arrived by step t, then
-    ⌊total · A(t) / own_total⌋ arrive by then. The first supply is whatever the result leaves over.
-    """
-    if ((own_total == 0) & (total > 0)).any():
+def check_scalable(own_total: Units, total: Units) -> None:
+    """Refuse to scale deliveries that hold no units to a total that does."""
+    if not own_total.all() and total[own_total == 0].any():
         raise InputError(
             "supply and restock are all zero, so they cannot be scaled to a total; "
             "give at least one delivery"
         )
-    first = own_total - restock.sum(axis=1)
-    arrived = np.cumsum(np.column_stack([first, restock]), axis=1)
-    if int(total.max()) * int(own_total.max()) >= 2**63:
-        arrived = arrived.astype(object)  # Python's integers cannot overflow.
-    arrived = arrived * total[:, None] // np.maximum(own_total, 1)[:, None]
-    return np.diff(arrived.astype(np.int64), axis=1)
+
+
+@compiled
+def scale(deliveries: Units, own_total: int, total: int) -> None:
+    """Scale some deliveries in place, so that the hub gets `total` instead of `own_total`.
+
+    Both totals include the first supply. If A(t) units had arrived by step t, then
+    ⌊total · A(t) / own_total⌋ arrive by then. The first supply is whatever the result leaves over.
+    """
+    arrived = own_total - deliveries.sum()
+    before = _share(total, arrived, own_total)
+    for k in range(len(deliveries)):
+        if deliveries[k]:
+            arrived += deliveries[k]
+            after = _share(total, arrived, own_total)
+            deliveries[k], before = after - before, after
 
 
 @compiled
 def list_deliveries(
-    restock: Units, lead_time: Units, demand: Units, most: int
-) -> tuple[Units, Units, Units]:
-    """List the steps and the units of each row's deliveries, padded with zeros to `most`.
+    restock: Units, lead_time: Units, demand: Units, steps: Units, late_demand: Units
+) -> None:
+    """Write the step of each of one instance's deliveries into `steps`, followed by zeros.
 
-    The third array holds, for each delivery and site, the demand that comes late enough for a
+    For each delivery and site, `late_demand` gets the demand that comes late enough for a
     shipment from that delivery to serve it.
     """
-    rows, steps, sites = demand.shape
-    delivery_steps, units = np.zeros((rows, most), np.int64), np.zeros((rows, most), np.int64)
-    late_demand = np.zeros((rows, most, sites), np.int64)
-    for row in range(rows):
-        count = 0
-        for step in range(1, steps + 1):
-            if restock[row, step - 1]:
-                delivery_steps[row, count], units[row, count] = step, restock[row, step - 1]
-                count += 1
-        for i in range(sites):
-            total, counted_from = 0, steps
-            for k in range(count - 1, -1, -1):
-                while counted_from > delivery_steps[row, k] + lead_time[row, i]:
-                    counted_from -= 1
-                    total += demand[row, counted_from, i]
-                late_demand[row, k, i] = total
-    return delivery_steps, units, late_demand
+    count, steps[:] = 0, 0
+    for step in range(1, len(restock) + 1):
+        if restock[step - 1]:
+            steps[count] = step
+            count += 1
+    # Row t of this holds the demand after step t.
+    after = np.zeros((len(demand) + 1, len(lead_time)), np.int64)
+    for step in range(len(demand) - 1, -1, -1):
+        for i in range(len(lead_time)):
+            after[step, i] = after[step + 1, i] + demand[step, i]
+    for k in range(count):
+        for i in range(len(lead_time)):
+            late_demand[k, i] = after[min(steps[k] + lead_time[i], len(demand)), i]
+
+
+@compiled
+def _share(total: int, part: int, whole: int) -> int:
+    """⌊total · part / whole⌋ for part ≤ whole, even where the product would overflow."""
+    if not part:
+        return 0
+    if float(total) * part < 2.0**62:
+        return total * part // whole
+    # This is long multiplication, which keeps only the quotient and the remainder.
+    quotient = remainder = 0
+    for bit in range(62, -1, -1):
+        remainder = 2 * remainder + part * ((total >> bit) & 1)
+        quotient, remainder = 2 * quotient + remainder // whole, remainder % whole
+    return quotient

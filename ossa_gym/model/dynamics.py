@@ -9,7 +9,7 @@ import numpy as np
 
 from ossa_gym.compiled import compiled
 from ossa_gym.model.state import Hidden, Public
-from ossa_gym.model.types import Floats, Units
+from ossa_gym.model.types import Floats, Records, Units
 
 RECENT_WEIGHT = 0.25
 """The weight of the latest demand in a site's moving average."""
@@ -127,16 +127,17 @@ def slot_of(step: int, lead_time: int) -> Any:
 
 
 @compiled
-def costs_so_far(public: Public, hidden: Hidden) -> tuple[Floats, Floats]:
-    """Each lane's transport and penalty."""
-    profile, online = public
+def costs_so_far(
+    profile: Records, online: Records, hubs: Records, shipments: Units, lanes: Units
+) -> tuple[Floats, Floats]:
+    """The transport and the penalty of each of `lanes`, with zeros for the other lanes."""
     transport, penalty = np.zeros(len(online)), np.zeros(len(online))
-    for lane in range(len(online)):
+    for lane in lanes:
         unmet = 0
         # Summing in the hub's order makes the last digit independent of the caller's order.
         for place in range(online.shape[1]):
             i = profile[lane, place].queue
-            transport[lane] += profile[lane, i].shipment_cost * hidden.shipments[lane, i]
+            transport[lane] += profile[lane, i].shipment_cost * shipments[lane, i]
             unmet += online[lane, i].total_unmet
-        penalty[lane] = hidden.hubs[lane].penalty * unmet
+        penalty[lane] = hubs[lane].penalty * unmet
     return transport, penalty

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from ossa_gym.errors import InputError, number, whole
 from ossa_gym.model.arrays import as_amounts, as_units, frozen, numeric
 from ossa_gym.model.conditions import Conditions
-from ossa_gym.model.deliveries import scaled
+from ossa_gym.model.deliveries import check_scalable, scale
 from ossa_gym.model.limits import MAX_COST, MAX_LEAD_TIME, MAX_UNITS, check_road, check_size
 from ossa_gym.model.types import Floats, Units
 
@@ -131,7 +131,9 @@ class Instance:
         total = supply_at(as_level(rho), int(self.demand.sum() - self.cover.sum()))
         if self.restock is None:
             return Instance(**{**vars(self), "supply": total})
-        (restock,) = scaled(self.restock[None], np.array([self.total_supply]), np.array([total]))
+        check_scalable(np.array([self.total_supply]), np.array([total]))
+        restock = self.restock.copy()
+        scale(restock, self.total_supply, total)
         return Instance(**{**vars(self), "supply": total - restock.sum(), "restock": restock})
 
     def __eq__(self, other: object) -> bool:

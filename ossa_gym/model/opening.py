@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ossa_gym.compiled import compiled
+from ossa_gym.model.deliveries import list_deliveries, scale
 from ossa_gym.model.dynamics import meet_demand
 from ossa_gym.model.state import Hidden, Public
 from ossa_gym.model.types import TOLERANCE, Floats, Units
@@ -21,7 +22,9 @@ class Parameters(NamedTuple):
     total_demand: Units  # (rows, sites)
     penalty: Floats  # (rows,)
     horizon: Units  # (rows,)
-    restocked: bool
+    supply: Units  # (rows,), with every delivery included
+    restock: Units  # (rows, steps), with no columns if the hub is not restocked
+    tables: Units  # (rows,), where the simulation keeps each row's demand
 
 
 class Placement(NamedTuple):
@@ -29,13 +32,15 @@ class Placement(NamedTuple):
 
     lanes: Units
     rows: Units  # of the parameters
-    tables: Units  # of the simulation's demand
     supply: Units  # with every delivery included
 
 
 @compiled
 def open_lanes(public: Public, hidden: Hidden, given: Parameters, where: Placement) -> None:
-    """Start an episode in each lane, and play its first demand. Its deliveries are in place."""
+    """Start an episode in each lane, and play its first demand."""
+    restocked = given.restock.shape[1] > 0
+    if restocked:
+        _place_deliveries(hidden, given, where)
     profile, online = public
     sites = profile.shape[1]
     unit_cost = np.empty(sites)
@@ -46,8 +51,8 @@ def open_lanes(public: Public, hidden: Hidden, given: Parameters, where: Placeme
         hub.supply = hub.supply_left = where.supply[k]
         for delivery in range(hidden.delivery_units.shape[1]):
             hub.supply_left -= hidden.delivery_units[lane, delivery]
-        hub.table, hub.step, hub.exhausted_at, hub.next_delivery = where.tables[k], 1, 0, 0
-        hub.running, hub.signal, hub.restocked = True, False, given.restocked
+        hub.table, hub.step, hub.exhausted_at, hub.next_delivery = given.tables[row], 1, 0, 0
+        hub.running, hub.signal, hub.restocked = True, False, restocked
         for slot in range(hidden.road.shape[1]):
             hidden.road[lane, slot] = 0
 
@@ -70,6 +75,29 @@ def open_lanes(public: Public, hidden: Hidden, given: Parameters, where: Placeme
         queue = _queue(unit_cost)
         for place in range(sites):
             profile[lane, place].queue = queue[place]
+
+
+@compiled
+def room_needed(lead_time: Units, restock: Units) -> tuple[int, int]:
+    """The most slots on the road, and the most deliveries, that any one row needs."""
+    slots = deliveries = 0
+    for row in range(len(lead_time)):
+        slots = max(slots, lead_time[row].sum())
+        deliveries = max(deliveries, np.count_nonzero(restock[row]))
+    return slots, deliveries
+
+
+@compiled
+def _place_deliveries(hidden: Hidden, given: Parameters, where: Placement) -> None:
+    for row, table in enumerate(given.tables):
+        demand = hidden.demand[table, : given.horizon[row]]
+        steps, late_demand = hidden.delivery_steps[table], hidden.late_demand[table]
+        list_deliveries(given.restock[row], given.lead_time[row], demand, steps, late_demand)
+    for k in range(len(where.lanes)):
+        row, units = where.rows[k], hidden.delivery_units[where.lanes[k]]
+        for delivery, step in enumerate(hidden.delivery_steps[given.tables[row]]):
+            units[delivery] = given.restock[row, step - 1] if step else 0
+        scale(units, given.supply[row], where.supply[k])
 
 
 @compiled

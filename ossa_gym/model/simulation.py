@@ -2,17 +2,15 @@
 
 import copy
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ossa_gym.model.batch import Batch
 from ossa_gym.model.conditions import Conditions
-from ossa_gym.model.deliveries import list_deliveries, scaled
+from ossa_gym.model.deliveries import check_scalable
 from ossa_gym.model.dynamics import costs_so_far, settle_lanes, step_lanes
 from ossa_gym.model.instance import Instance
-from ossa_gym.model.opening import Parameters, Placement, open_lanes
+from ossa_gym.model.opening import Parameters, Placement, open_lanes, room_needed
 from ossa_gym.model.state import (
     BY_LANE,
     HIDDEN_HUB,
@@ -97,19 +95,16 @@ class Simulation:
         """
         self.conditions = batch.conditions
         lead_time = np.zeros_like(batch.capacity) if batch.lead_time is None else batch.lead_time
-        self._keep("demand", tables, batch.demand)
-        if batch.lead_time is not None:
-            self._keep("road", lanes, np.zeros((len(lanes), lead_time.sum(axis=1).max()), np.int64))
-        if batch.restock is not None:
-            most = int(batch.deliveries.max())
-            steps, units, late = list_deliveries(batch.restock, lead_time, batch.demand, most)
-            self._keep("delivery_steps", tables, steps)
-            self._keep("late_demand", tables, late)
-            self._keep("delivery_units", lanes, scaled(units[rows], batch.supply[rows], supply))
+        restock = np.zeros((len(tables), 0), np.int64) if batch.restock is None else batch.restock
+        self._keep_demand(tables, batch.demand)
+        if self.conditions:
+            self._make_room(*room_needed(lead_time, restock), len(lanes) == len(self.hubs))
+        if self.conditions.restocked:
+            check_scalable(batch.supply[rows], supply)
         sites = batch.shipment_cost, batch.capacity, batch.demand_bound, batch.initial_stock
-        episodes = batch.total_demand, batch.penalty, batch.horizon, batch.restock is not None
-        given = Parameters(*sites, lead_time, *episodes)
-        open_lanes(self.public, self.hidden, given, Placement(lanes, rows, tables[rows], supply))
+        episodes = batch.penalty, batch.horizon, batch.supply, restock, tables
+        given = Parameters(*sites, lead_time, batch.total_demand, *episodes)
+        open_lanes(self.public, self.hidden, given, Placement(lanes, rows, supply))
 
     def step(self, request: Units, end_at_signal: bool) -> int:
         """Ship, then play the next demand, in every running lane. Return how many still run.
@@ -122,9 +117,10 @@ class Simulation:
         """Charge each lane that stopped at the signal all its remaining loss."""
         settle_lanes(self.public, self.hidden)
 
-    def costs(self) -> tuple[Floats, Floats]:
-        """Each lane's transport and penalty so far."""
-        return costs_so_far(self.public, self.hidden)
+    def costs(self, lanes: Units | None = None) -> tuple[Floats, Floats]:
+        """Each lane's transport and penalty so far. Given `lanes`, the others are left at zero."""
+        chosen = np.arange(len(self.hubs)) if lanes is None else lanes
+        return costs_so_far(self.profile, self.online, self.hubs, self.hidden.shipments, chosen)
 
     def instance(self, lane: int, site_names: Sequence[str] | None = None) -> Instance:
         """The instance that a lane is playing."""
@@ -144,15 +140,22 @@ class Simulation:
             by_step[1:] if self.conditions.restocked else None,
         )
 
-    def _keep(self, name: str, rows: Units, values: Units) -> None:
-        """Put `values` in some rows of a hidden array, whose second axis grows as needed."""
-        array: NDArray[Any] = getattr(self.hidden, name)
-        width = values.shape[1]
-        if len(rows) == len(array):
-            array = np.ascontiguousarray(values, np.int64)
-        else:
-            if width > array.shape[1]:
-                more = [(0, 0), (0, width - array.shape[1]), (0, 0)]
-                array = np.pad(array, more[: array.ndim])
-            array[rows, :width], array[rows, width:] = values, 0
-        self.hidden = self.hidden._replace(**{name: array})
+    def _keep_demand(self, tables: Units, demand: Units) -> None:
+        if len(tables) == len(self.hidden.demand):
+            self.hidden = self.hidden._replace(demand=np.ascontiguousarray(demand, np.int64))
+            return
+        self._resize("demand", demand.shape[1], may_shrink=False)
+        self.hidden.demand[tables, : demand.shape[1]] = demand
+
+    def _make_room(self, slots: int, deliveries: int, may_shrink: bool) -> None:
+        self._resize("road", slots, may_shrink)
+        for name in ("delivery_units", "delivery_steps", "late_demand"):
+            self._resize(name, deliveries, may_shrink)
+
+    def _resize(self, name: str, width: int, may_shrink: bool) -> None:
+        """Make the second axis of a hidden array at least this long."""
+        array: Units = getattr(self.hidden, name)
+        if width > array.shape[1] or (may_shrink and width < array.shape[1]):
+            resized = np.zeros((len(array), width, *array.shape[2:]), np.int64)
+            resized[:, : array.shape[1]] = array[:, :width]
+            self.hidden = self.hidden._replace(**{name: resized})

@@ -42,9 +42,17 @@ class Field(Scenario):
         return self.draw(training_keys([rng])).instance(0)
 
     def draw(self, keys: Keys) -> Batch:
-        drawn = _generate(keys, *self.shape)
+        rows, (longest, sites) = len(keys), self.shape
+        drawn = _Drawn(
+            np.zeros((rows, sites)),
+            *np.zeros((4, rows, sites), np.int64),
+            *np.zeros((2, rows), np.int64),
+            np.zeros((rows, longest), np.int64),
+            np.zeros((rows, longest, sites), np.int64),
+        )
+        _generate(keys, drawn)
         stock = cover_of(drawn.demand_bound, drawn.lead_time)
-        return Batch(**drawn._asdict(), initial_stock=stock, penalty=np.ones(len(keys)))
+        return Batch(**drawn._asdict(), initial_stock=stock, penalty=np.ones(rows))
 
 
 class _Drawn(NamedTuple):
@@ -62,19 +70,8 @@ class _Drawn(NamedTuple):
 
 
 @compiled
-def _generate(keys: Keys, longest: int, sites: int) -> _Drawn:
-    rows = len(keys)
-    out = _Drawn(
-        np.zeros((rows, sites)),
-        np.zeros((rows, sites), np.int64),
-        np.zeros((rows, sites), np.int64),
-        np.zeros((rows, sites), np.int64),
-        np.zeros((rows, sites), np.int64),
-        np.zeros(rows, np.int64),
-        np.zeros(rows, np.int64),
-        np.zeros((rows, longest), np.int64),
-        np.zeros((rows, longest, sites), np.int64),
-    )
+def _generate(keys: Keys, out: _Drawn) -> None:
+    rows, longest = out.restock.shape
     stream = np.empty(1, np.uint64)
     for row in range(rows):
         stream[0] = scramble(keys[row])
@@ -84,7 +81,6 @@ def _generate(keys: Keys, longest: int, sites: int) -> _Drawn:
         _fill_sites(stream, out.demand_bound[row], out.capacity[row], out.shipment_cost[row])
         _fill_lead_times(stream, out.lead_time[row])
         out.supply[row] = _fill_deliveries(stream, pattern, out.restock[row])
-    return out
 
 
 @compiled
