@@ -1,5 +1,8 @@
 import contextlib
+import ipaddress
 import os
+import platform
+import sys
 from pathlib import Path
 
 import pytest
@@ -20,6 +23,19 @@ if os.environ.get("OSSA_DATA"):
 os.environ["MPLBACKEND"] = "Agg"
 # The networks are tiny, and threads only slow them when the machine is busy.
 os.environ["OMP_NUM_THREADS"] = "1"
+
+
+def refuse_other_hosts(event, arguments):
+    """Tests reach only this machine. A download that slips into one fails before any lookup."""
+    host = arguments[0] if event == "socket.getaddrinfo" else None
+    if isinstance(host, str) and host not in ("", "localhost", "0.0.0.0", platform.node()):
+        with contextlib.suppress(ValueError):
+            if ipaddress.ip_address(host).is_loopback:
+                return
+        raise OSError(f"a test tried to reach {host}")
+
+
+sys.addaudithook(refuse_other_hosts)
 
 REAL_FILES = [
     "somministrazioni-vaccini-summary-latest.csv",
