@@ -24,7 +24,8 @@ class Field(Scenario):
     """Like `mixed`, with lead times of 0 to 4 steps and deliveries of irregular size and spacing.
 
     In half of the instances demand follows a campaign, which peaks and then falls far below its
-    bound.
+    bound. Deliveries come every 1 to 25 steps on average, and in half of the instances their size
+    rises and falls with demand.
 
     Args:
         sites: how many sites every instance has.
@@ -164,11 +165,14 @@ def _fill_lead_times(stream: Stream, lead_time: Units) -> None:
 
 @compiled
 def _fill_deliveries(stream: Stream, pattern: Floats, restock: Units) -> int:
-    """Make deliveries that loosely follow demand. Return their total with the first supply."""
+    """Make deliveries that follow demand, or not. Return their total with the first supply."""
     steps = len(pattern)
-    usual_gap, gap_spread = _log_between(stream, 1.5, 30), uniform(stream)
+    usual_gap, gap_spread = _log_between(stream, 1, 25), uniform(stream)
     size_spread, follows = _between(stream, 0.1, 1), uniform(stream)
     trend = normal(stream)
+    if uniform(stream) < 0.5:
+        # A planned programme orders what it expects to need.
+        follows, trend = 1.0, 0.3 * trend
     time, delivered = min(usual_gap, steps) * uniform(stream) ** 2, 0
     while time < steps:
         step = int(time)
