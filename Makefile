@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint
+.PHONY: demo test lint other-libraries
 
 # Train a policy, and compare it with the pretrained and the fixed agents and with OPT.
 demo: .venv/demo-ready
@@ -18,6 +18,20 @@ lint: .venv/test-ready
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Run the examples for libraries that are too heavy for `make test`, in a venv of their own.
+other-libraries: .venv/others/ready
+	.venv/others/bin/python examples/other_libraries/train_with_torchrl.py
+	.venv/others/bin/python examples/other_libraries/train_with_zoo.py
+	rm -rf .venv/others/datasets
+	MINARI_DATASETS_PATH=.venv/others/datasets .venv/others/bin/python \
+		examples/other_libraries/minari_dataset.py
+
+.venv/others/ready: pyproject.toml constraints.txt examples/other_libraries/requirements.txt | $(BIN)/pip
+	$(BIN)/python -m venv .venv/others
+	.venv/others/bin/python -m pip install --quiet --disable-pip-version-check -c constraints.txt \
+		-e '.[rl]' -r examples/other_libraries/requirements.txt
+	touch $@
 
 .venv/demo-ready: pyproject.toml constraints.txt | $(BIN)/pip
 	$(INSTALL) -e '.[rl,data]'

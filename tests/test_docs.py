@@ -10,7 +10,8 @@ import gymnasium as gym
 import pytest
 
 from agents.cli import evaluate, train
-from ossa_gym.envs.observation import SITE_FEATURES, ObservationLayout
+from ossa_gym.envs.arguments import DEFAULTS
+from ossa_gym.envs.observation import ObservationLayout
 from ossa_gym.scenarios import synthetic
 from ossa_gym.scenarios.catalog import SCENARIOS
 from tests.support import ROOT, STORED
@@ -90,5 +91,6 @@ def test_the_manual_names_every_page_scenario_feature_and_option(capsys):
         with pytest.raises(SystemExit):
             command.main(["--help"])
     options = set(re.findall(r"^  (--[a-z-]+)", capsys.readouterr().out, flags=re.M))
-    names = [*SCENARIOS, *SITE_FEATURES, *ObservationLayout(1, True).global_features, *options]
+    layout = ObservationLayout(1, show_horizon=True, field=True)
+    names = [*SCENARIOS, *layout.site_features, *layout.global_features, *DEFAULTS, *options]
     assert [name for name in names if f"`{name}" not in manual] == []

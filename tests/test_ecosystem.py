@@ -4,8 +4,10 @@ The rest: snippets in test_docs.py, vector envs in test_vector.py and test_vec_e
 in test_rounds.py, and each site's costs and the last step's flags in test_env.py.
 """
 
+import pickle
 import tomllib
 
+import cloudpickle
 import gymnasium as gym
 import numpy as np
 import pytest
@@ -15,7 +17,7 @@ from packaging.requirements import Requirement
 from stable_baselines3 import PPO
 
 import agents
-from ossa_gym import Instance, OSSAEnv, evaluate
+from ossa_gym import InputError, Instance, OSSAEnv, evaluate
 from tests.support import ROOT, Constant, instances, play, python
 
 
@@ -63,10 +65,14 @@ ours = gym.make_vec("ossa_gym:OSSA-v0", 1, "async", {{"context": "{method}"}})
 theirs = make_vec_env("ossa_gym:OSSA-v0", 1, 3, vec_env_cls=SubprocVecEnv,
                       vec_env_kwargs={{"start_method": "{method}"}})
 print(float(ours.reset(seed=3)[0].sum()), float(theirs.reset().sum()))
+for envs in (ours, theirs):
+    envs.set_attr("rho", 0)
+    envs.reset()
+    print(envs.get_attr("instance")[0].supply)
 ours.close(), theirs.close()
 """
     expected = float(OSSAEnv().reset(seed=3)[0].sum())
-    assert python("-c", script).split() == [str(expected)] * 2
+    assert python("-c", script).split() == [str(expected)] * 2 + ["0"] * 2
 
 
 HUGE = Instance([0, 1e90], [1, 10**17], [10**17, 1], 1e-9, 10**18, [[10**17, 0], [0, 1]] * 4)
@@ -98,3 +104,14 @@ def test_one_seed_gives_one_instance_whatever_the_actions():
         seen.append([first, env.instance])
     assert seen[0] == seen[1]
     assert seen[0][0] != seen[0][1]
+
+
+def test_the_training_env_has_the_spaces_and_the_factory_that_rllib_needs():
+    def factory(config):
+        return gym.make("ossa_gym:OSSA-Train-v0", **config)
+
+    env = pickle.loads(cloudpickle.dumps(factory))({"rho": [0.2, 0.8]})
+    assert env.action_space == gym.spaces.MultiDiscrete([2] * 10)
+    assert (type(env.observation_space), env.observation_space.shape) == (gym.spaces.Box, (98,))
+    with pytest.raises(InputError, match=r"scenario is a dict.*\*\*config"):
+        OSSAEnv({"rho": 0.5})

@@ -102,6 +102,11 @@ def as_render_mode(mode: object) -> str | None:
 
 
 def _source_of_instances(scenario: str | Scenario, instance: object) -> Scenario:
+    if isinstance(scenario, Mapping):
+        raise InputError(
+            "scenario is a dict; give the env's arguments by name. For a library that passes one "
+            "dict, as RLlib does, register the factory `lambda config: OSSAEnv(**config)`"
+        )
     if instance is None:
         return make_scenario(scenario)
     only = _as_instance(instance)

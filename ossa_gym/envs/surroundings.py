@@ -29,7 +29,8 @@ def wrappers_resetting(env: gym.Env[Any, Any]) -> list[_Wrapper]:
         passed += 1
         if frame.f_code.co_name == "reset":
             caller, passed = frame.f_locals.get("self"), 0
-            if isinstance(caller, gym.Wrapper) and caller.env is (wrappers or [env])[-1]:
+            inner = wrappers[-1] if wrappers else env
+            if isinstance(caller, gym.Wrapper) and caller.env is inner:
                 wrappers.append(caller)
     return wrappers
 
