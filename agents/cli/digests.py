@@ -17,6 +17,7 @@ from agents.learning.saved import RECORD
 from ossa_gym import specs
 from ossa_gym.model.agent import Agent
 from ossa_gym.own_code import modules_inside, reachable
+from ossa_gym.scenarios.saved import names_a_file
 from ossa_gym.study.folders.released import policy_files
 
 # An option may name a whole data set. Past this many bytes, sizes and times stand for contents.
@@ -57,7 +58,7 @@ def inputs_of(arguments: argparse.Namespace) -> list[Path]:
                 if path is not None:
                     policy = [path / name for name in policy_files(path, {})]
                     found += policy if path.is_dir() else [path]
-            elif key == "scenario" and value is not None:
+            elif key == "scenario" and value is not None and not names_a_file(value):
                 name, options = specs.parse(value)
                 found += _paths_in(options.values()) if specs.source_files(name) else []
             elif key != "out" and isinstance(value, str | Path):

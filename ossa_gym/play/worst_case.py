@@ -1,6 +1,7 @@
 """Searching for the instance on which an agent does worst. The parts are in `search/`."""
 
 import math
+import os
 import warnings
 from dataclasses import dataclass, field, replace
 
@@ -18,6 +19,7 @@ from ossa_gym.play.search.blueprint import Candidate
 from ossa_gym.play.search.genes import Space
 from ossa_gym.play.search.stages import Search, first_draft
 from ossa_gym.play.search.trials import Budget, ratios_over
+from ossa_gym.scenarios.saved import save_instance
 
 DEFAULT_BUDGET = 500
 MAX_LEAD_TIME = 100
@@ -47,6 +49,14 @@ class WorstCase:
     """How many episodes the ratio is a mean of. They are the first runs of a study with `seed`."""
 
     seed: int
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the instance and its advice to a .json file, whose path serves as a scenario."""
+        save_instance(path, self.instance, self.advice)
+
+
+class UnfitAgentError(AgentError):
+    """The agent failed on a plain instance at each of the usual numbers of sites."""
 
 
 def worst_case(
@@ -84,7 +94,7 @@ def worst_case(
         restock: whether the hub is restocked. The search then chooses the deliveries.
 
     Raises:
-        AgentError: if the agent raises. The error's `instance` is the one that it failed on.
+        AgentError: if the agent raises. The error has the `instance` and the `advice` at fault.
     """
     check_agent(agent)
     seed = whole("seed", seed)
@@ -102,8 +112,8 @@ def worst_case(
     if allowance.cut_short:
         warnings.warn(
             f"{name_of(agent)} is slow, so the search for its worst case was cut short by the "
-            "clock and may find another instance next time; for the whole search, call worst_case "
-            f"with {argument('budget', DEFAULT_BUDGET)}",
+            "clock and may find another instance next time; for the whole search, "
+            f"give {argument('budget', DEFAULT_BUDGET)}",
             stacklevel=2,
         )
 
@@ -155,10 +165,13 @@ def _where_it_can_play(agent: Agent, space: Space) -> Space:
     if not failures:
         return space
     first, able = next(iter(failures.values())), set(space.sites) - set(failures)
-    if not able:
-        if len(failures) > 1:
-            first.add_note("If it serves only one number of sites, set fixed_sites on the agent.")
+    if len(space.sites) == 1:
         raise first
+    if not able:
+        remedy = f"if it serves only one number of sites, give {argument('sites')}"
+        unfit = UnfitAgentError(f"{first}. It failed with each of 2 to 6 sites; {remedy}")
+        vars(unfit).update(vars(first))
+        raise unfit from first.__cause__
     counts = ", ".join(map(str, failures))
     warnings.warn(f"the search leaves out instances with {counts} sites: {first}", stacklevel=3)
     return replace(space, sites=tuple(sorted(able)))

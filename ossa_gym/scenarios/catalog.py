@@ -1,5 +1,6 @@
 """From a spec, such as `synthetic:sites=20`, to a scenario."""
 
+import os
 from importlib import import_module
 from typing import Any
 
@@ -7,6 +8,7 @@ from ossa_gym import specs
 from ossa_gym.errors import InputError, one_of
 from ossa_gym.model.instance import Instance
 from ossa_gym.scenarios.base import Cases, Scenario
+from ossa_gym.scenarios.saved import names_a_file, saved
 
 # Modules load on first use, since the real data needs pandas.
 SCENARIOS = {
@@ -24,11 +26,11 @@ SCENARIOS = {
 }
 
 
-def make_scenario(spec: str | Scenario | Instance, **options: Any) -> Scenario:
+def make_scenario(spec: str | os.PathLike[str] | Scenario | Instance, **options: Any) -> Scenario:
     """Build the scenario that a spec names, with `options` added to the spec's own.
 
-    The name may be `module:Class`. A scenario is returned as it is, and an instance becomes a
-    scenario that always gives it, with its own supply.
+    The name may be `module:Class`, or the .json file of a saved instance. A scenario is returned as
+    it is, and an instance becomes a scenario that always gives it, with its own supply.
 
     Example:
         >>> make_scenario("synthetic:sites=20", steps=50).shape
@@ -38,6 +40,8 @@ def make_scenario(spec: str | Scenario | Instance, **options: Any) -> Scenario:
         return spec
     if isinstance(spec, Instance) and not options:
         return Cases([spec], "instance", brings_supply=True)
+    if isinstance(spec, str | os.PathLike) and names_a_file(spec):
+        return specs.build(os.fspath(spec), lambda: saved(spec), options)
     if not isinstance(spec, str):
         raise InputError(
             f"scenario is a {type(spec).__name__}; give a spec such as 'synthetic', or, "

@@ -105,7 +105,7 @@ def play_together(
             # Played one at a time, the episodes show which instance is at fault.
             for one, run in zip(candidates, origin.runs, strict=True):
                 play_together(agent, [one], Origin(origin.seed, [run]), budget)
-        raise _with_instance(error, name, candidates[0].instance) from error.__cause__
+        raise _with_instance(error, name, candidates[0]) from error.__cause__
 
     a_step = _WORK_A_BATCHED_STEP if agent.batched else 1
     a_step += batch.capacity.size // _SITES_A_UNIT_OF_WORK
@@ -123,14 +123,14 @@ def ratios_over(agent: Agent, candidate: Candidate, seed: int, runs: range) -> F
     return np.concatenate(ratios)
 
 
-def _with_instance(error: AgentError, name: str, instance: Instance) -> AgentError:
+def _with_instance(error: AgentError, name: str, candidate: Candidate) -> AgentError:
     """Describe the instance in place of the run, whose number would mean nothing to the user."""
-    cause = error.__cause__ or error
+    cause, instance = error.__cause__ or error, candidate.instance
     failure = type(error)(
         f"agent {name!r} failed on an instance that the search tried, with {instance.sites} sites "
         f"and {instance.steps:,} steps: {type(cause).__name__}: {cause}"
     )
-    vars(failure)["instance"] = instance
+    vars(failure).update(instance=instance, advice=candidate.advice)
     return failure
 
 
