@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from agents.catalog import NAMES, default_names
 from agents.cli.common import Terminal, new_parser, run_command, scenario_from
 from agents.cli.out_folder import claim_out
-from ossa_gym.errors import install_hint
+from ossa_gym.errors import InputError, install_hint
 from ossa_gym.specs import parse_value
 
 EXPERIMENTS = ("synthetic", "taxi", "bounds")
@@ -50,6 +50,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         "--skip-stress", action="store_true", help="leave out the report's runs on `stress`"
     )
     parser.add_argument(
+        "--worst-case",
+        dest="budget",
+        nargs="?",
+        const=True,
+        type=parse_value,
+        help="search for each agent's worst case, and save the instance (default budget: 500, "
+        "which takes up to half a minute an agent)",
+    )
+    parser.add_argument(
         "--reproduce", choices=(*EXPERIMENTS, "all"), help="run the paper's experiments"
     )
     return run_command(parser, argv, _evaluate)
@@ -62,6 +71,8 @@ def _evaluate(arguments: argparse.Namespace, terminal: Terminal) -> int:
     from ossa_gym.study.pool import open_pool
 
     if arguments.reproduce:
+        if arguments.budget is not None:
+            raise InputError("--reproduce runs only the paper's experiments; drop --worst-case")
         chosen = EXPERIMENTS if arguments.reproduce == "all" else (arguments.reproduce,)
         return reproduce(chosen, arguments, terminal)
     scenario = scenario_from(arguments)

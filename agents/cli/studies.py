@@ -4,16 +4,15 @@ import argparse
 from collections import Counter
 from collections.abc import Sequence
 
-import pandas as pd
-from rich import box
-from rich.table import Table
-
 from agents import catalog
+from agents.cli.checks import check_files, check_settings, checks_for
 from agents.cli.common import Terminal, how_to_resume
 from agents.cli.digests import agent_digest
+from agents.cli.summary_tables import show_summary
 from ossa_gym.errors import InputError
-from ossa_gym.report.comparison import caveats, compare, in_words
+from ossa_gym.report.comparison import compare
 from ossa_gym.report.pages import write_report
+from ossa_gym.report.wording import caveats
 from ossa_gym.scenarios.base import Scenario
 from ossa_gym.specs import parse, source_files
 from ossa_gym.study.folders.replacement import put_in_place
@@ -23,7 +22,6 @@ from ossa_gym.study.pool import Pool
 from ossa_gym.study.results import OUTPUTS, RECORD, load_results, write_table
 from ossa_gym.study.runner import run_study
 from ossa_gym.study.store import Store
-from ossa_gym.text import printable
 
 
 def plan(
@@ -43,24 +41,25 @@ def plan(
 def store_for(study: Study, arguments: argparse.Namespace) -> Store:
     """Describe a study for its record, right after its agents have been made."""
     out = [] if arguments.out is None else [arguments.out]
-    written = [*out, *(folder / name for folder in out for name in (RECORD, "parts", *OUTPUTS))]
+    outputs = (*OUTPUTS, *check_files(study, arguments))
+    written = [*out, *(folder / name for folder in out for name in (RECORD, "parts", *outputs))]
     return Store(
         study,
         arguments.command,
         {spec: agent_digest(spec, agent, written) for spec, agent in study.agents.items()},
-        settings={"stress_test": not arguments.skip_stress},
+        settings=check_settings(arguments),
         own_scenario=bool(source_files(parse(arguments.scenario or "")[0])),
-        outputs=OUTPUTS,
+        outputs=outputs,
     )
 
 
 def run_into(store: Store, arguments: argparse.Namespace, pool: Pool, terminal: Terminal) -> int:
     """Run what is missing of the study in an open store, write its files, and return the status."""
     study, folder = store.study, store.folder.path
-    scenario, warned = study.design.scenario, list(terminal.warnings)
+    scenario = study.design.scenario
     terminal.say(f"Scenario: {scenario}\n{scenario.description}".strip())
     if store.complete:
-        _show(study, load_results(folder).summary, terminal)
+        show_summary(study, load_results(folder).summary, terminal)
         terminal.say(f"{put_in_place(store.folder)} was already complete.")
         return 0
     for name in store.changed:
@@ -77,16 +76,18 @@ def run_into(store: Store, arguments: argparse.Namespace, pool: Pool, terminal: 
 
         outcome = run_study(study, pool, finished, keep)
         failures = {name: failure.message for name, failure in outcome.failures.items()}
-        notes, summary = warned, None
+        notes, summary = list(terminal.warnings), None
         if len(outcome.episodes):
             # Every file written in `drafts` becomes a file of the results folder.
             with store.saving() as drafts:
                 write_table(drafts / "episodes.csv", outcome.episodes)
                 write_table(drafts / "service.csv", outcome.service)
-            baseline, stress_test = catalog.make("gpa"), not arguments.skip_stress
-            summary = compare(study, outcome.episodes, baseline, pool, stress_test)
-            notes = warned + caveats(study, summary)
             with store.saving() as drafts:
+                # A replacement takes the earlier run's place only if no agent has failed.
+                home = folder if failures else arguments.out
+                checks = checks_for(study, arguments, drafts, home)
+                summary = compare(study, outcome, catalog.make("gpa"), pool, checks)
+                notes = terminal.warnings + caveats(study, summary)
                 write_table(drafts / "summary.csv", summary)
                 write_report(drafts, study, outcome, summary, store.record, notes)
         store.finish(failures, notes)
@@ -95,7 +96,7 @@ def run_into(store: Store, arguments: argparse.Namespace, pool: Pool, terminal: 
     if not failures:
         folder = put_in_place(store.folder)
     if summary is not None:
-        _show(study, summary, terminal)
+        show_summary(study, summary, terminal)
         terminal.say(f"Results are in {folder}; open {folder / 'report.html'}")
     for failure in outcome.failures.values():
         terminal.complain(f"error: {failure.message}")
@@ -107,21 +108,3 @@ def run_into(store: Store, arguments: argparse.Namespace, pool: Pool, terminal: 
         )
         return 2 if all(failure.bad_input for failure in outcome.failures.values()) else 1
     return 0
-
-
-def _show(study: Study, summary: pd.DataFrame, terminal: Terminal) -> None:
-    columns = {"agent": "agent", "mean": "mean ratio", "interval": "95% interval"}
-    if study.exact_opt:
-        columns["exact"] = "to exact OPT"
-    columns["worst"] = "worst rho (ratio)" if study.design.levels else "worst ratio"
-    columns["knows"] = "knew"
-    table = Table(box=box.SIMPLE_HEAD)
-    for key, heading in columns.items():
-        words = key in ("agent", "knows")
-        justify = "left" if words else "right"
-        table.add_column(heading, justify=justify, overflow="fold", no_wrap=not words)  # type: ignore[arg-type]
-    for row in in_words(summary):
-        table.add_row(*(printable(row[key]) for key in columns))
-    terminal.out.print(table)
-    for note in caveats(study, summary):
-        terminal.say(note)

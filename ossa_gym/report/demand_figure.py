@@ -1,7 +1,7 @@
 """Each site's demand over time, in which a misread table is obvious at a glance."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 
 import numpy as np
@@ -10,11 +10,24 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
+from ossa_gym.labels import Labels
 from ossa_gym.model.types import Period, Units
-from ossa_gym.report.plotting import COLORS, label
+from ossa_gym.report.plotting import COLORS
 
 MOST_PANELS = 24
 _MOST_POINTS = 500
+
+
+def site_labels(names: Iterable[str]) -> Labels:
+    """The labels that a table's sites have in every figure, given their names in its order."""
+    return Labels(names, width=26)
+
+
+def key_to_numbers(names: Sequence[str]) -> list[str]:
+    """Lines that name each site whose label is only a number, for a figure outside the report."""
+    key = site_labels(names).key
+    numbered = [f"  {label} is {name}" for label, name in key.items() if label.startswith("#")]
+    return ["Some names cannot be drawn, or look alike:", *numbered] if numbered else []
 
 
 def demand_figure(demand: Units, names: Sequence[str], period: Period | None) -> Figure:
@@ -25,7 +38,8 @@ def demand_figure(demand: Units, names: Sequence[str], period: Period | None) ->
     """
     order = np.argsort(-demand.sum(axis=0), kind="stable")
     alone = order if len(order) <= MOST_PANELS else order[: MOST_PANELS - 1]
-    panels = [(label(names[site], 26), demand[:, site]) for site in alone]
+    labels = site_labels(names)
+    panels = [(labels[names[site]], demand[:, site]) for site in alone]
     if others := len(order) - len(alone):
         rest = demand.sum(axis=1) - demand[:, alone].sum(axis=1)
         panels.append((f"the other {others:,} sites together", rest))
@@ -36,7 +50,7 @@ def demand_figure(demand: Units, names: Sequence[str], period: Period | None) ->
     for index, (name, series) in enumerate(panels):
         axes = figure.add_subplot(rows, columns, index + 1)
         _draw(axes, times, series)
-        axes.set_title(name, loc="left")
+        axes.set_title(name, loc="left", fontfamily=labels.fonts)
         _label_times(axes, times, shown=index + columns >= len(panels))
     figure.supylabel("units demanded in a step", fontsize=10)
     if period is not None:

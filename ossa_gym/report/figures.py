@@ -6,7 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from ossa_gym.report.plotting import COLORS, draw_curve, label, legend_below, look
+from ossa_gym.labels import Labels, display_width
+from ossa_gym.report.plotting import COLORS, draw_curve, legend_below, look
 from ossa_gym.report.statistics import curve
 
 RHO_LABEL = "supply as a share of net demand, ρ"
@@ -14,72 +15,80 @@ _WIDTH = 7.0
 _MOST_SITE_LABELS = 30
 
 
-def ratio_figure(episodes: pd.DataFrame) -> Figure:
-    """Each agent's ratio to OPT against ρ, or against the run where there is no ρ."""
-    figure, axes, curves = _curves(episodes, "ratio")
+def ratio_figure(episodes: pd.DataFrame, agents: Labels | None = None) -> Figure:
+    """Draw each agent's ratio to OPT against ρ, or against the run if the study has no ρ."""
+    agents = agents or Labels(episodes["agent"].unique())
+    figure, axes, curves = _curves(episodes, "ratio", agents)
     axes.set_ylabel("cost / OPT")
     peaks = pd.Series({name: one["mean"].max() for name, one in curves.items()})
-    # One hopeless agent would flatten all the others.
+    # An agent far above the rest would flatten their curves, so it is named above the plot instead.
     finite = peaks[np.isfinite(peaks)]
     near = finite[finite - 1 <= 3 * max(finite.median() - 1, 0.01)]
     if 0 < len(near) < len(peaks):
         height = max(near.max() - 1, 0.01)
         axes.set_ylim(1 - 0.04 * height, 1 + 1.15 * height)
-        above = [
-            f"{label(str(name), 20)} {peak:.2f}" for name, peak in peaks.drop(near.index).items()
-        ]
-        more = ", ..." if len(above) > 3 else ""
-        axes.set_title(f"Peaks off the scale: {', '.join(above[:3])}{more}", loc="right", size=8)
+        above = [f"{agents[str(name)]} {peak:.2f}" for name, peak in peaks.drop(near.index).items()]
+        fitting = int((np.cumsum([display_width(one) + 2 for one in above]) <= 75).sum())
+        shown = above[:fitting] + ["..."] * (fitting < len(above))
+        title = f"Peaks off the scale: {', '.join(shown)}"
+        axes.set_title(title, loc="right", size=8, fontfamily=agents.fonts)
     return figure
 
 
-def exhaustion_figure(episodes: pd.DataFrame) -> Figure:
-    """How much of the horizon passed before the signal."""
+def exhaustion_figure(episodes: pd.DataFrame, agents: Labels, restocked: bool) -> Figure:
+    """Draw how much of the horizon passed before a request was first not met in full."""
     lasted = (episodes["exhausted_at"].astype(float) / episodes["steps"]).fillna(1)
-    figure, axes, _ = _curves(episodes.assign(lasted=lasted), "lasted")
-    axes.set(ylabel="share of the horizon before the signal", ylim=(-0.03, 1.05))
+    figure, axes, _ = _curves(episodes.assign(lasted=lasted), "lasted", agents)
+    event = "the first short step" if restocked else "the hub ran dry"
+    axes.set(ylabel=f"share of the horizon\nbefore {event}", ylim=(-0.03, 1.05))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     return figure
 
 
-def costs_figure(summary: pd.DataFrame) -> Figure:
-    """Each agent's mean cost, split into transport and penalty."""
+def costs_figure(summary: pd.DataFrame, agents: Labels) -> Figure:
+    """Draw each agent's mean cost, split into transport and penalty."""
     figure = Figure((_WIDTH, 1.3 + 0.3 * len(summary)))
     axes, places = figure.subplots(), np.arange(len(summary))
     transport = summary["mean_transport"]
     axes.barh(places, transport, color=COLORS[4], label="transport")
     axes.barh(places, summary["mean_penalty"], left=transport, color=COLORS[1], label="penalty")
     axes.axvline(summary["mean_opt_cost"].iloc[0], color="black", linestyle="--", label="OPT")
-    axes.set_yticks(places, [label(name, 28) for name in summary["agent"]])
+    axes.set_yticks(places, [agents[name] for name in summary["agent"]], fontfamily=agents.fonts)
     axes.set(xlabel="mean cost", ylim=(len(summary) - 0.4, -0.6))
     axes.grid(False, axis="y")
     legend_below(figure, axes, 3)
     return figure
 
 
-def service_figure(service: pd.DataFrame, order: list[str]) -> Figure:
-    """The share of each site's demand that each agent met."""
+def service_figure(
+    service: pd.DataFrame, order: list[str], agents: Labels, sites: Labels
+) -> Figure:
+    """Draw the share of each site's demand that each agent met, with the agents in `order`."""
     levels = service.pivot(index="agent", columns="rank", values="service_level").loc[order]
-    sites = [label(name, 32) for name in service.drop_duplicates("rank")["site"]]
-    ticks = range(0, len(sites), -(-len(sites) // _MOST_SITE_LABELS))
-    longest = max(map(len, sites))
-    upright = len(ticks) * (longest + 1) <= 55
+    names = [sites[name] for name in service.drop_duplicates("rank")["site"]]
+    ticks = range(0, len(names), -(-len(names) // _MOST_SITE_LABELS))
+    longest = max(map(display_width, names))
+    room = 68 - max(display_width(agents[name]) for name in order)
+    upright = len(ticks) * (longest + 1) <= room
     figure = Figure((_WIDTH, max(2, 0.9 + 0.3 * len(order)) + (0 if upright else 0.075 * longest)))
     axes = figure.subplots()
     image = axes.imshow(levels, "cividis", vmin=0, vmax=1, aspect="auto", interpolation="nearest")
-    if len(sites) <= 14:
+    if len(names) <= 14:
         for (row, column), level in np.ndenumerate(levels.to_numpy()):
             text, color = "" if np.isnan(level) else f"{100 * level:.0f}", "kw"[int(level < 0.55)]
             axes.text(column, row, text, ha="center", va="center", color=color, size=8)
-    axes.set_xticks(ticks, [sites[tick] for tick in ticks], rotation=0 if upright else 90, size=9)
-    axes.set_yticks(range(len(order)), [label(name, 28) for name in order])
+    shown = [names[tick] for tick in ticks]
+    axes.set_xticks(ticks, shown, rotation=0 if upright else 90, size=9, fontfamily=sites.fonts)
+    axes.set_yticks(range(len(order)), [agents[name] for name in order], fontfamily=agents.fonts)
     axes.set_xlabel("sites, cheapest first")
     axes.grid(False)
     figure.colorbar(image, label="demand met", format=PercentFormatter(1))
     return figure
 
 
-def _curves(episodes: pd.DataFrame, column: str) -> tuple[Figure, Axes, dict[str, pd.DataFrame]]:
+def _curves(
+    episodes: pd.DataFrame, column: str, agents: Labels
+) -> tuple[Figure, Axes, dict[str, pd.DataFrame]]:
     by_level = episodes["rho"].notna().all()
     curves = {
         str(name): curve(rows, column)
@@ -87,14 +96,15 @@ def _curves(episodes: pd.DataFrame, column: str) -> tuple[Figure, Axes, dict[str
         else rows.set_index("run")[column].to_frame("mean")
         for name, rows in episodes.groupby("agent", sort=False)
     }
-    columns = 3 if max(map(len, curves)) <= 22 else 2
+    columns = 3 if max(display_width(agents[name]) for name in curves) <= 22 else 2
     figure = Figure((_WIDTH, 3.9 + 0.2 * -(-len(curves) // columns)))
     axes = figure.subplots()
     for index, (name, one) in enumerate(curves.items()):
         # Runs have no order that a line could follow.
-        draw_curve(axes, one, name, look(index) | ({} if by_level else {"linestyle": "none"}))
+        style = look(index) | ({} if by_level else {"linestyle": "none"})
+        draw_curve(axes, one, agents[name], style)
     axes.set_xlabel(RHO_LABEL if by_level else "run")
     if not by_level:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    legend_below(figure, axes, columns)
+    legend_below(figure, axes, columns, agents.fonts)
     return figure, axes, curves

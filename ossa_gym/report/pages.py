@@ -1,4 +1,4 @@
-"""report.html: one page that needs no network, and the figure files beside it."""
+"""Writing report.html, which needs no network, and the figure files beside it."""
 
 import base64
 from pathlib import Path
@@ -9,9 +9,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ossa_gym.files import write_whole
-from ossa_gym.report import figures
-from ossa_gym.report.comparison import in_words
-from ossa_gym.report.demand_figure import demand_figure
+from ossa_gym.labels import Labels
+from ossa_gym.report import figures, wording
+from ossa_gym.report.demand_figure import demand_figure, site_labels
+from ossa_gym.report.instances import conditions_in_words
 from ossa_gym.report.plotting import house_style, render, save
 from ossa_gym.scenarios.base import Table
 from ossa_gym.study.plan import Study
@@ -34,28 +35,44 @@ def write_report(
     record: dict[str, Any],
     notes: list[str],
 ) -> None:
-    """Draw the figures, and write them as files and into the page."""
+    """Draw a study's figures, save them as files, and write the page that holds them."""
+    design, rows = study.design, wording.in_words(summary)
+    scenario, named_sites = design.scenario, wording.has_named_sites(design)
+    agents = Labels(outcome.episodes["agent"].unique())
+    names = scenario.site_names if named_sites else None
+    sites = site_labels(names or outcome.service["site"].unique())
+    restocked = scenario.conditions.restocked
     with house_style():
         drawn = {
-            "ratio": figures.ratio_figure(outcome.episodes),
-            "costs": figures.costs_figure(summary),
-            "service": figures.service_figure(outcome.service, list(summary["agent"])),
-            "exhaustion": figures.exhaustion_figure(outcome.episodes),
+            "ratio": figures.ratio_figure(outcome.episodes, agents),
+            "costs": figures.costs_figure(summary, agents),
+            "service": figures.service_figure(
+                outcome.service, list(summary["agent"]), agents, sites
+            ),
+            "exhaustion": figures.exhaustion_figure(outcome.episodes, agents, restocked),
         }
         for name, figure in drawn.items():
             save(figure, folder / name)
         images = {name: embedded(figure) for name, figure in drawn.items()}
-        if isinstance(table := study.design.scenario, Table):
-            demand = table.instance.demand, table.instance.site_names, table.period
+        if isinstance(scenario, Table):
+            demand = scenario.instance.demand, scenario.instance.site_names, scenario.period
             images["demand"] = embedded(demand_figure(*demand))
     write_page(
         folder,
         "report.html",
-        title=str(study.design.scenario),
-        design=study.design,
+        title=str(scenario),
+        design=design,
+        conditions=conditions_in_words(study),
         runs=max(study.runs.values()),
         exact=study.exact_opt,
-        rows=in_words(summary),
+        rows=rows,
+        searched=any(row["replay"] or row["search_note"] for row in rows),
+        lower_bound=wording.LOWER_BOUND,
+        above_the_bound=wording.ABOVE_THE_BOUND,
+        lowest_share=wording.lowest_share_in_words(design),
+        named_sites=named_sites,
+        agent_labels=agents,
+        site_labels=sites,
         notes=notes,
         failures=[failure.message for failure in outcome.failures.values()],
         images=images,
@@ -64,10 +81,10 @@ def write_report(
 
 
 def write_page(folder: Path, template: str, **values: Any) -> None:
-    """Fill a template, with all text escaped, and write it as report.html."""
+    """Fill a template and write it as report.html. All text in the values is escaped."""
     write_whole(folder / "report.html", _PAGES.get_template(template).render(values))
 
 
 def embedded(figure: Figure) -> str:
-    """A figure as a data URL. Call it inside `house_style`."""
+    """Return a figure as a data URL, which a page can hold. Call this inside `house_style`."""
     return f"data:image/svg+xml;base64,{base64.b64encode(render(figure, 'svg')).decode()}"

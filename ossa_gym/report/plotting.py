@@ -1,7 +1,6 @@
-"""The look that all figures share, and curves that can be told apart where they coincide."""
+"""The style that all figures share, and helpers to draw and save them."""
 
 import io
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,7 +13,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ossa_gym.files import write_whole
-from ossa_gym.text import printable, shortened
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart, without the faint yellow.
 COLORS = ("#000000", "#E69F00", "#56B4E9", "#009E73", "#0072B2", "#D55E00", "#CC79A7", "#808080")
@@ -44,19 +42,16 @@ _STYLE = {
 
 @contextmanager
 def house_style() -> Iterator[None]:
-    """Make and save figures inside this."""
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
+    """Apply the shared style. A figure must be both made and saved inside this context."""
+    with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
         yield
 
 
-def label(name: str, width: int = 36) -> str:
-    """A name as one short line."""
-    return shortened(printable(name).replace("\n", " "), width)
-
-
 def look(index: int) -> dict[str, Any]:
-    """A curve's colour, dashes and marker. Hollow markers of several sizes nest."""
+    """Return the colour, dashes and marker for a figure's curve number `index`.
+
+    The markers are hollow and differ in size, so all stay visible where curves coincide.
+    """
     return {
         "color": COLORS[index % len(COLORS)],
         "linestyle": _DASHES[index % len(_DASHES)],
@@ -68,23 +63,25 @@ def look(index: int) -> dict[str, Any]:
     }
 
 
-def draw_curve(axes: Axes, curve: pd.DataFrame, name: str, style: dict[str, Any]) -> None:
-    """Draw a column `mean` against the index, with any band from `low` to `high`."""
+def draw_curve(axes: Axes, curve: pd.DataFrame, label: str, style: dict[str, Any]) -> None:
+    """Draw the column `mean` against the index, and a band from `low` to `high` if they exist."""
     curve = curve.replace(np.inf, np.nan)
-    # The space keeps matplotlib from hiding a name that starts with an underscore.
-    axes.plot(curve.index, curve["mean"], label=f" {label(name)}", **style)
+    # The space keeps matplotlib from hiding a label that starts with an underscore.
+    axes.plot(curve.index, curve["mean"], label=f" {label}", **style)
     if "low" in curve:
         band = curve["low"], curve["high"]
         axes.fill_between(curve.index, *band, color=style["color"], alpha=0.15, linewidth=0)
 
 
-def legend_below(figure: Figure, axes: Axes, columns: int) -> None:
+def legend_below(figure: Figure, axes: Axes, columns: int, fonts: Sequence[str] = ()) -> None:
     """Put the legend under the plot, where it hides nothing."""
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=columns)
+    font = {"family": list(fonts), "size": _STYLE["legend.fontsize"]} if fonts else None
+    entries = axes.get_legend_handles_labels()
+    figure.legend(*entries, loc="outside lower center", ncols=columns, prop=font)
 
 
 def render(figure: Figure, kind: str) -> bytes:
-    """A figure as the bytes of a png, svg or pdf file, the same at every call."""
+    """Return the bytes of a png, svg or pdf file. They hold no date, so they can be compared."""
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
     buffer = io.BytesIO()
     figure.savefig(buffer, format=kind, dpi=150, metadata=undated)
@@ -92,6 +89,6 @@ def render(figure: Figure, kind: str) -> bytes:
 
 
 def save(figure: Figure, stem: Path, kinds: Sequence[str] = ("png",)) -> None:
-    """Write a figure as `stem.png` and so on."""
+    """Write a figure once for each kind of file, as `stem.png` and so on."""
     for kind in kinds:
         write_whole(stem.with_name(f"{stem.name}.{kind}"), render(figure, kind))

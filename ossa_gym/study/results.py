@@ -20,7 +20,10 @@ KIND, VERSION = "results", 1
 REPRODUCTION_KIND, REPRODUCTION_VERSION = "reproduction", 1
 FIGURES = ("ratio", "costs", "service", "exhaustion")
 _TABLES = ("episodes", "summary", "service")
-_TEXT_COLUMNS = ("agent", "site", "knows")
+_TEXT_COLUMNS = (
+    "agent", "site", "knows", "least_served_site", "why_no_bound", "stress_note", "search_note",
+    "replay",
+)  # fmt: skip
 OUTPUTS = (
     "report.html",
     *(f"{name}.csv" for name in _TABLES),
