@@ -1,7 +1,6 @@
 """What the worst-case search finds, and how long it takes: `python -m benchmarks.search`.
 
-It runs on the built-in agents, and then on copies of GPA that each have one narrow flaw. These
-flaws had no part in tuning the search.
+It runs on the built-in agents, and then on copies of GPA that each have one narrow flaw.
 """
 
 import argparse

@@ -5,6 +5,7 @@ flaw shows on a draft as well as on the full instance, and ten drafts cost as mu
 Only full instances can be returned.
 """
 
+import itertools
 import math
 from dataclasses import dataclass
 
@@ -38,6 +39,12 @@ _SITES = NAMES.index("sites")
 _TWO_SITES = {"sites": 0.0, "bound0": 0.55, "capacity0": 0.2}
 _HOLDING_BACK = _TWO_SITES | {"price0": 0.2, "ending": 0.2, "advised_supply": 0.55}
 _GIVING_AWAY = _TWO_SITES | {"price0": 0.89, "ending": 0.7, "advised_supply": 0.95}
+_SIZES: tuple[dict[str, float], ...] = (
+    {},  # b = 8 and c = 1
+    {"bound0": 0.0},  # b = c = 1
+    {"bound0": 0.64, "capacity0": 0.45, "sites": 1.0},  # b = 12 and c = 3, among the most sites
+    {"bound0": 0.4, "capacity0": 0.83},  # b = 4 and c = 5
+)
 
 
 @dataclass(frozen=True)
@@ -154,14 +161,20 @@ def first_draft(space: Space) -> Candidate:
 
 
 def _probes(work: float) -> list[dict[str, float]]:
-    """The paper's two endings at a fine grid of prices, and then after the longest waits."""
-    count = int(np.clip(work / 3000, 5, 1000))
-    endings = _HOLDING_BACK, _GIVING_AWAY
-    prices = (np.arange(count) + 0.5) / count
+    """The paper's two endings on a fine grid of prices, and then after the longest waits.
+
+    Each ending covers the prices at which it can hurt. Neighbouring prices get different sizes, so
+    a band of prices is met with every size unless it is very narrow.
+    """
+    probes = []
+    for ending, low, high in (_HOLDING_BACK, 0.0, 0.65), (_GIVING_AWAY, 0.5, 0.9):
+        count = math.ceil((high - low) * min(work / 1200, 4000))
+        genes = np.linspace(low, high, count + 1)[1:].tolist()
+        probes += [
+            ending | size | {"price0": gene} for gene, size in zip(genes, itertools.cycle(_SIZES))
+        ]
     waits = {"pause": 1.0}, {"pause": 1.0, "warm_up": 0.7}, {"length": 1.0}
-    return [ending | {"price0": price} for price in prices for ending in endings] + [
-        ending | wait for wait in waits for ending in endings
-    ]
+    return probes + [ending | wait for wait in waits for ending in (_HOLDING_BACK, _GIVING_AWAY)]
 
 
 def _best(trials: list[Trial], count: int) -> Floats:
