@@ -10,6 +10,7 @@ from ossa_gym.fonts import fonts_for
 from ossa_gym.text import printable, shortened
 
 _SEPARATOR = re.compile(r"[\s/\\:,]")
+_SHORTEST_CLUE = 5  # A differing part that is shorter, such as "2", keeps the word before it.
 
 
 class Labels:
@@ -91,7 +92,11 @@ def _differing_parts(texts: list[str], width: int) -> list[str]:
     start = _shared_start(texts)
     end = _shared_start([text[len(start) :][::-1] for text in texts])[::-1]
     room = max(0, width - 2 - max(map(len, texts)) + len(start) + len(end))
-    before = min(len(_SEPARATOR.split(start)[-1]), room)
+    *words, unfinished = _SEPARATOR.split(start)
+    before = len(unfinished)
+    if words and before + width - 2 - room < _SHORTEST_CLUE:
+        before += len(words[-1]) + 1
+    before = min(before, room)
     after = min(len(_SEPARATOR.split(end)[0]), room - before)
     first, dropped = len(start) - before, len(end) - after
     return [

@@ -24,11 +24,12 @@ def three_panels(
     baselines: Mapping[str, str],
     advised: Sequence[Mapping[str, str]],
 ) -> Figure:
-    """Cost, ratio beside the baselines, and ratio beside LA-GPA, each against ρ.
+    """Draw three plots against ρ: costs, GPA's ratio with the baselines, and with LA-GPA.
 
     Args:
-        baselines: labels by agent, GPA first.
-        advised: labels by agent for three distrust values, with perfect and then with bad advice.
+        baselines: each agent's label, with GPA first.
+        advised: the labels of LA-GPA at three values of distrust. The first mapping is for perfect
+            advice, and the second for bad advice.
     """
     rows = {name: one for name, one in episodes.groupby("agent")}  # noqa: C416
     figure = Figure((13, 4.9))
@@ -64,7 +65,7 @@ def tradeoff_figure(
     consistency: Callable[[float], float],
     robustness: Callable[[float], float],
 ) -> Figure:
-    """LA-GPA's measured ratios against distrust, beside the theorem's curves."""
+    """Draw LA-GPA's measured ratios against distrust, beside the theorem's curves."""
     figure = Figure((9, 3.8))
     grid = np.linspace(measured["distrust"].min(), 1 / 3, 300)
     panels = (
@@ -82,7 +83,7 @@ def tradeoff_figure(
 
 
 def stress_figure(episodes: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
-    """The worse of the two endings of `stress`, against the dear site's price."""
+    """Draw the ratio in the worse of the two endings of `stress`, against the dear site's price."""
     figure = Figure((7, 4.4))
     axes = figure.subplots()
     for index, (name, text) in enumerate(labels.items()):

@@ -1,4 +1,8 @@
-"""Means and intervals. The episodes of a run share an instance, so whole runs are resampled."""
+"""Means and their intervals.
+
+The episodes of one run share an instance, and so are not independent. Every interval is therefore
+computed from the means of whole runs.
+"""
 
 from typing import Any
 
@@ -20,11 +24,19 @@ def summarize(
     """Rank the agents in a table from `evaluate` by mean ratio, with 95% intervals.
 
     Args:
-        episodes: one row an episode.
-        baseline: an agent in the table. Adds each agent's paired difference from it.
-        intervals: False for runs that are no random sample, such as those of `stress`.
+        episodes: the table, with one row for each episode.
+        baseline: the name of an agent in the table. The result then has each agent's difference
+            from that one, paired run by run.
+        intervals: give False if the runs are not a random sample, as with `stress`.
 
-    An interval is missing (NaN) where all runs agree, or a ratio is infinite.
+    An interval is missing (NaN) if all runs agree, or if a ratio is infinite.
+
+    >>> import agents
+    >>> from ossa_gym import evaluate
+    >>> episodes = evaluate([agents.NeverShip(), agents.GPA()], "synthetic:sites=3", runs=5)
+    >>> summary = summarize(episodes, baseline="GPA")
+    >>> summary["agent"].tolist(), (summary["difference_low"] > 0).tolist()
+    (['GPA', 'NeverShip'], [False, True])
     """
     if missing := [column for column in _NEEDED if column not in episodes]:
         raise InputError(f"episodes has no column {missing[0]!r}; give a table from evaluate")
@@ -61,7 +73,7 @@ def summarize(
 
 
 def curve(rows: pd.DataFrame, column: str) -> pd.DataFrame:
-    """One agent's `mean`, `low` and `high` of a column, indexed by ρ."""
+    """Return the `mean` of a column of one agent's rows at each ρ, with its interval's ends."""
     by_run = rows.pivot(index="run", columns="rho", values=column)
     low, high = interval(by_run.to_numpy(float))
     return pd.DataFrame({"mean": by_run.mean(), "low": low, "high": high})
@@ -70,9 +82,10 @@ def curve(rows: pd.DataFrame, column: str) -> pd.DataFrame:
 def interval(values: Floats) -> tuple[Floats, Floats]:
     """A 95% bootstrap interval for the mean over the first axis, which counts runs.
 
-    Plain percentiles cover too little in small samples. They are widened to Student's t, which
-    is known as the expanded percentile interval. Resampling cannot reach beyond the values seen,
-    so for very few runs this is Student's own interval.
+    In a small sample, the plain percentiles of the resampled means cover the true mean too rarely.
+    So they are widened to match Student's t, which is known as the expanded percentile interval.
+    With very few runs even that is too narrow, because resampling cannot reach beyond the values
+    seen. Student's own interval is used then.
     """
     runs = len(values)
     usable = np.isfinite(values).all(axis=0) & (values != values[0]).any(axis=0)
@@ -89,7 +102,7 @@ def interval(values: Floats) -> tuple[Floats, Floats]:
 
 
 def _resampled_means(values: Floats) -> Floats:
-    # One matrix of weights serves every column; it is made in slices to bound the memory.
+    # All columns share one matrix of weights, which is made in slices to limit the memory used.
     runs, rng = len(values), np.random.default_rng(0)
     size = max(1, min(_RESAMPLES, 1_000_000 // runs))
     even = np.full(runs, 1 / runs)

@@ -30,6 +30,11 @@ def test_long_names_keep_the_part_in_which_they_differ(pattern):
         assert labels.key[labels[pattern.format(rate)]] == pattern.format(rate)
 
 
+def test_a_lone_differing_digit_keeps_the_word_before_it():
+    names = [f"Health centre of the north, ward {n} of the lake county" for n in (1, 2)]
+    assert list(Labels(names).key) == ["…ward 1…", "…ward 2…"]
+
+
 PIECES = ["a", "b", " ", "/", "#", "1", "2", "…", "\n", "北", "é", "e\u0301", "x" * 20]
 
 

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from ossa_gym.envs.options import RENDER_FPS
 from ossa_gym.envs.rendering.scene import Scene
+from ossa_gym.labels import Labels, display_width
 from ossa_gym.model.types import Floats
-from ossa_gym.text import shortened
 
 _BLUE, _GREEN, _RED, _GREY = "#0072B2", "#009E73", "#D55E00", "#9A9A9A"
 _LIGHT_BLUE = "#A6D2EE"
@@ -101,8 +101,11 @@ class Picture:
     def _label(self, names: list[str]) -> None:
         self.names = names
         places = range(0, len(names), -(-len(names) // _MOST_LABELS))
-        labels = [shortened(names[place].removeprefix("site "), 14) for place in places]
-        longest = max(map(len, labels))
+        if all(name.startswith("site ") for name in names):
+            names = [name.removeprefix("site ") for name in names]
+        of_all = Labels(names, width=14)
+        labels = [of_all[names[place]] for place in places]
+        longest = max(map(display_width, labels))
         upright = len(labels) * (longest + 1) <= 70
         self.figure.subplots_adjust(bottom=0.11 + (0 if upright else 0.011 * longest))
         self.so_far.set_xticks(
@@ -110,6 +113,7 @@ class Picture:
             labels,
             rotation=0 if upright else 90,
             fontsize=9 if upright else 7,
+            fontfamily=of_all.fonts,
             parse_math=False,
         )
 
