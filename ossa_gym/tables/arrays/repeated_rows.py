@@ -4,7 +4,6 @@ from collections.abc import Collection
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from ossa_gym.model.types import Units
 from ossa_gym.tables.arrays.sums import Placed
@@ -13,9 +12,12 @@ from ossa_gym.tables.columns.records import Records
 from ossa_gym.tables.files.sheets import Sheet
 from ossa_gym.tables.grid import Grid
 from ossa_gym.tables.spelling.dates import seconds_of
+from ossa_gym.tables.spelling.names import LABELS
 from ossa_gym.tables.values.times import Times
 
 _DAY = 86_400
+_MOST_JUDGED = 20_000
+"""A large table is judged by about this many of its times and sites."""
 
 
 class RepeatedRows:
@@ -30,7 +32,9 @@ class RepeatedRows:
         self.time: Units = np.broadcast_to(self.moment[:, 0], rows)
         self.site: Units = np.broadcast_to(placed.site[:, 0].astype(np.int64) + 1, rows)
         self.place: Units = self.time * (placed.sites + 1) + self.site
-        self.any_repeat = not pd.Index(self.place).is_unique
+        ordered = np.sort(self.place)
+        self.repeated: Units = ordered[1:][ordered[1:] == ordered[:-1]]
+        self.any_repeat = bool(len(self.repeated))
 
     @cached_property
     def others(self) -> Grid | None:
@@ -44,8 +48,13 @@ class RepeatedRows:
         if self.others is None:
             return []
         in_use = np.asarray(self.placed.in_use.any(axis=1))
+        if not LABELS.isdisjoint(self.others.values):
+            repeats.check_subtotals(self.others.without(~in_use), self.place[in_use])
+        judged = self.repeated[:: 1 + len(self.repeated) // _MOST_JUDGED]
+        in_use &= np.isin(self.place, judged)
+        if not in_use.any():
+            return []
         others, place = self.others.without(~in_use), self.place[in_use]
-        repeats.check_subtotals(others, place)
         found = list(repeats.mixtures(others, place, self.site[in_use], filtered))
         if times_may_be_coarse:
             found += repeats.finer_times(others, place, self.time[in_use])

@@ -139,11 +139,14 @@ def _site_columns(grid: Grid, found: Candidates, wanted: Wanted, sites: SiteName
     first_time, last_time = min(found.time), max(found.time)
     amounts, columns = set(found.amount), []
     for (at, header), has_numbers in zip(grid.headers.items(), numeric, strict=True):
+        if at in amounts and sites.has(header):
+            columns.append(at)
+            continue
         total = sites.is_total(header) or names_total(header, keys)
         aside = at in found.time or at in wanted or is_bookkeeping(header) or _is_about_time(header)
         # Until a sites table says otherwise, NO and ID after the dates are Norway and Idaho.
         is_code = not sites.cells and at > last_time and re.fullmatch("[A-Z]{2}", str(header))
-        if (at in amounts and sites.has(header)) or (is_code and has_numbers and at not in wanted):
+        if is_code and has_numbers and at not in wanted:
             columns.append(at)
         elif total or aside:
             continue

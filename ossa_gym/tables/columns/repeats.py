@@ -42,6 +42,8 @@ def other_columns(sheet: Sheet, records: Records, names_too: bool) -> Grid | Non
         return len(head.values(at)) <= FEW or hints_at(header, "kind") or (names_too and named)
 
     others = sheet.load(unused, [at for at in unused if not is_dense(at)])
+    if len(others.rows) == len(records.amounts.rows):
+        return others
     return others.without(~np.isin(others.rows, records.amounts.rows))
 
 

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from ossa_gym.errors import InputError, argument
+from ossa_gym.model.limits import MAX_SITES
 from ossa_gym.tables.grid import Cell, name_key
 from ossa_gym.tables.messages import choices, whole_name
 
@@ -82,7 +83,7 @@ def squashed(header: Cell) -> str:
     return "".join(words(header))
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=MAX_SITES + 1024)
 def role_of(header: Cell) -> str | None:
     """Whether a header usually means "time", "site" or "demand"."""
     if role := _ROLES.get(squashed(header)):
