@@ -102,7 +102,8 @@ def _curves(
     for index, (name, one) in enumerate(curves.items()):
         # Runs have no order that a line could follow.
         style = look(index) | ({} if by_level else {"linestyle": "none"})
-        draw_curve(axes, one, agents[name], style)
+        # Many overlapping bands would hide the curves, unless each is fainter.
+        draw_curve(axes, one, agents[name], style, shade=min(0.15, 0.5 / len(curves)))
     axes.set_xlabel(RHO_LABEL if by_level else "run")
     if not by_level:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

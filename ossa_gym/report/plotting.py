@@ -63,14 +63,16 @@ def look(index: int) -> dict[str, Any]:
     }
 
 
-def draw_curve(axes: Axes, curve: pd.DataFrame, label: str, style: dict[str, Any]) -> None:
+def draw_curve(
+    axes: Axes, curve: pd.DataFrame, label: str, style: dict[str, Any], shade: float = 0.15
+) -> None:
     """Draw the column `mean` against the index, and a band from `low` to `high` if they exist."""
     curve = curve.replace(np.inf, np.nan)
     # The space keeps matplotlib from hiding a label that starts with an underscore.
     axes.plot(curve.index, curve["mean"], label=f" {label}", **style)
     if "low" in curve:
         band = curve["low"], curve["high"]
-        axes.fill_between(curve.index, *band, color=style["color"], alpha=0.15, linewidth=0)
+        axes.fill_between(curve.index, *band, color=style["color"], alpha=shade, linewidth=0)
 
 
 def legend_below(figure: Figure, axes: Axes, columns: int, fonts: Sequence[str] = ()) -> None:
