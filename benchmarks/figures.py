@@ -1,75 +1,94 @@
 """Draw the README's animation and the figures on learning: `python -m benchmarks.figures`."""
 
+from typing import Any
+
 import gymnasium as gym
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import FormatStrFormatter, NullFormatter, PercentFormatter
+from matplotlib.ticker import FormatStrFormatter, PercentFormatter
 from PIL import Image, ImageDraw, ImageFont
 
 import agents
 import ossa_gym
-from agents.catalog import NAMES
 from benchmarks.process import ROOT
+from ossa_gym.play.worst_case import DEFAULT_BUDGET
 from ossa_gym.report.figures import ratio_figure
 from ossa_gym.report.plotting import COLORS, house_style, save
 
 FOLDER = ROOT / "docs" / "figures"
-ALPHAS = ("4/3", "1.4", "1.5", "1.6", "1.75", "2")
 
-# Where each label stands, in points from its marker, so that none covers another.
-_OFFSETS = {
-    "ppo-shielded": (-64, -6),
-    "rho-greedy": (-4, 8),
-    "rho-coin-flip": (-12, -13),
-    "never-ship": (-48, -10),
-    "gpa": (-9, 7),
+SHIELDS = {alpha: f"ppo:shield={alpha}" for alpha in ("4/3", "1.4", "1.5", "1.75", "2")}
+# Each group's legend entry, marker and colour, and where each label stands, in points from its
+# marker, so that none covers another.
+GROUPS = {
+    ("in a ledger of 4/3", "D", COLORS[5]): {
+        "ppo-ledger": (-7, -3),
+        "always-fill:ledger=4/3": (-7, -3),
+        "la-gpa:distrust=0.001,ledger=4/3": (7, -3),
+    },
+    ("no guard", "o", COLORS[0]): {
+        "gpa": (-7, -3),
+        "ppo": (7, -5),
+        "cutoff": (-7, -3),
+        "always-fill": (7, -7),
+        "max-min": (7, 1),
+        "backlog": (-7, -3),
+        "never-ship": (-7, -3),
+    },
+    ("no guard; told ρ, or given advice", "s", COLORS[3]): {
+        "la-gpa": (7, -3),
+        "rho-greedy": (-1, 8),
+        "rho-coin-flip": (-7, -3),
+    },
 }
 
 
-def frontier() -> Figure:
-    """Each agent's mean ratio on `synthetic` against its worst ratio on `stress`."""
-    shielded = [f"ppo:shield={alpha}" for alpha in ALPHAS]
-    team = [agents.make(spec) for spec in (*NAMES, *shielded)]
+def measure_frontier() -> pd.DataFrame:
+    """Each agent's `mean` ratio on `synthetic`, and the `worst` ratio that the search finds."""
+    specs = [*SHIELDS.values(), *(spec for group in GROUPS.values() for spec in group)]
+    team = [agents.make(spec) for spec in specs]
     mean = ossa_gym.evaluate(team, runs=200).groupby("agent")["ratio"].mean()
-    worst = ossa_gym.evaluate(team, "stress").groupby("agent")["ratio"].max()
-    print(mean.to_frame("mean").assign(worst=worst).round(3))
+    worst = [ossa_gym.worst_case(agent, budget=DEFAULT_BUDGET).ratio for agent in team]
+    return pd.DataFrame({"mean": mean[specs], "worst": worst})
 
-    figure = Figure((7.5, 4.8))
+
+def frontier(measured: pd.DataFrame) -> Figure:
+    """Draw the table from `measure_frontier`. The best place is the lower left corner."""
+    figure = Figure((8, 5))
     axes = figure.subplots()
-    axes.plot(worst[shielded], mean[shielded], ".-", color=COLORS[4], label="ppo in a shield of α")
-    for alpha, spec in zip(ALPHAS[1:], shielded[1:], strict=True):
-        place, offset = (worst[spec], mean[spec]), (5, -6) if alpha == "2" else (3, 3)
-        axes.annotate(alpha, place, offset, textcoords="offset points", color=COLORS[4], size=8)
-    groups = {
-        "learned": (["ppo", "ppo-shielded"], "D", COLORS[5]),
-        "fixed rule": (["gpa", "always-fill", "backlog", "never-ship", "random"], "o", COLORS[0]),
-        "told ρ, or given perfect advice": (
-            ["la-gpa", "rho-greedy", "rho-coin-flip"],
-            "s",
-            COLORS[3],
-        ),
-    }
-    for label, (specs, marker, color) in groups.items():
-        axes.plot(worst[specs], mean[specs], marker, color=color, mfc="none", mew=1.4, label=label)
-        for spec in specs:
-            place, offset = (worst[spec], mean[spec]), _OFFSETS.get(spec, (7, -2))
-            axes.annotate(spec, place, offset, textcoords="offset points", size=9)
-    for axis, ticks in (
-        (axes.xaxis, [1.1, 1.2, 1.33, 1.5, 2, 3, 5, 10, 20]),
-        (axes.yaxis, [1.04, 1.05, 1.07, 1.1, 1.15, 1.2, 1.4, 1.6]),
-    ):
-        scale = axes.set_xscale if axis is axes.xaxis else axes.set_yscale
-        scale(
-            "function",
-            functions=(lambda x: np.log(np.maximum(x - 1, 1e-9)), lambda z: np.exp(z) + 1),
-        )
-        axis.set_ticks(ticks)
-        axis.set_major_formatter(FormatStrFormatter("%g"))
-        axis.set_minor_formatter(NullFormatter())
-    axes.set(xlim=(1.08, 26), ylim=(1.033, 1.75))
-    axes.set(xlabel="worst cost / OPT on stress", ylabel="mean cost / OPT on synthetic")
-    axes.set_title("Both axes are logarithmic in ratio − 1", loc="right", size=8)
-    axes.legend(loc="upper left")
+
+    def name(spec: str, text: str, offset: tuple[int, int], **style: Any) -> None:
+        place = measured["worst"][spec], measured["mean"][spec]
+        side = "left" if offset[0] > 0 else "right"
+        axes.annotate(text, place, offset, textcoords="offset points", ha=side, **style)
+
+    axes.axvline(4 / 3, color=COLORS[7], linewidth=1, linestyle=":", zorder=1)
+    for (legend, marker, color), offsets in GROUPS.items():
+        rows = measured.loc[list(offsets)]
+        axes.plot(rows["worst"], rows["mean"], marker, color=color, mfc="none", label=legend)
+        for spec, offset in offsets.items():
+            name(spec, spec.replace(":ledger=4/3", "").replace(",ledger=4/3", ""), offset, size=9)
+    rows = measured.loc[list(SHIELDS.values())]
+    axes.plot(rows["worst"], rows["mean"], ".-", color=COLORS[4], label="ppo in a shield of α")
+    for alpha, spec in list(SHIELDS.items())[1:]:
+        name(spec, alpha, (3, 3), size=8, color=COLORS[4])
+
+    near_one = (lambda x: np.log(np.maximum(x - 1, 1e-9)), lambda z: np.exp(z) + 1)
+    axes.set_xscale("function", functions=near_one)
+    axes.set_yscale("function", functions=near_one)
+    axes.set_xticks(
+        [4 / 3, 1.5, 2, 3, 5, 10, 20, 50], ["4/3", *["1.5", "2", "3", "5", "10", "20", "50"]]
+    )
+    axes.set_yticks([1.02, 1.03, 1.05, 1.07, 1.1, 1.15, 1.2, 1.4, 1.6])
+    axes.yaxis.set_major_formatter(FormatStrFormatter("%g"))
+    axes.minorticks_off()
+    axes.set(xlim=(1.12, 1.3 * measured["worst"].max()), ylim=(1.015, 1.75))
+    axes.set_xlabel("worst cost / OPT that the search finds (a lower bound on the worst case)")
+    axes.set_ylabel("mean cost / OPT on synthetic")
+    note = "la-gpa has perfect advice for its mean. Both axes are logarithmic in ratio − 1."
+    axes.set_title(note, loc="right", size=8)
+    axes.legend(loc="lower right")
     return figure
 
 
@@ -124,8 +143,9 @@ def main() -> None:
     pauses = [180] * len(rest) + [3000]
     first.save(FOLDER / "episode.gif", save_all=True, append_images=rest, duration=pauses, loop=0)
     team = [agents.make(spec) for spec in ("gpa", "ppo", "ppo-shielded", "always-fill", "backlog")]
+    print((measured := measure_frontier()).round(3))
     with house_style():
-        save(frontier(), FOLDER / "frontier")
+        save(frontier(measured), FOLDER / "frontier")
         save(who_is_served(), FOLDER / "who-is-served")
         save(ratio_figure(ossa_gym.evaluate(team, "synthetic", runs=200)), FOLDER / "headline")
 

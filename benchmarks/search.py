@@ -15,7 +15,7 @@ import ossa_gym
 from ossa_gym import Agent, Briefing, View
 from ossa_gym.model.types import Units
 
-SPECS = ("gpa", "ppo:ledger=4/3", "ppo-shielded", "cutoff", "ppo", "la-gpa", "always-fill")
+SPECS = ("gpa", "ppo-ledger", "ppo-shielded", "cutoff", "ppo", "la-gpa", "always-fill")
 NEVER, ALWAYS, EVERYTHING = 0, 1, 10**7  # what a flawed site asks for, in refills
 
 Where = Callable[["Flawed", View], Any]
