@@ -30,7 +30,7 @@ class Pickups:
         self.dropped: Counter[str] = Counter()
 
     def add(self, days: Days, zones: Floats) -> None:
-        """Count a batch. A trip that is dropped is put down to the first reason that applies."""
+        """Count a batch. A dropped trip is counted under the first reason that applies to it."""
         dated = ~np.isnat(days)
         in_period = (days >= self._first) & (days <= self._last)
         columns = np.searchsorted(self._zone_ids, zones).clip(max=len(self._zone_ids) - 1)

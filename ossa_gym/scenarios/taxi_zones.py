@@ -68,7 +68,7 @@ def read_lookup(path: Path) -> dict[int, Label]:
 
 
 def check_lookup(path: Path) -> None:
-    """Refuse a download that lacks a zone: a table cut at the end of a line still parses."""
+    """Refuse a download that lacks a zone, since a table that is cut short may still parse."""
     if absent := set(_PUBLISHED_ZONES) - read_lookup(path).keys():
         raise ValueError(f"it lacks zone {min(absent)}")
 
@@ -125,7 +125,7 @@ def group(zones: Zones, pickups: Units) -> dict[str, list[int]]:
 
 
 def distances(zones: Zones, pickups: Units, sites: Mapping[str, list[int]]) -> Floats:
-    """The feet from the hub to each site, where each stands at the centre of its pickups."""
+    """Return each site's distance from the hub in feet. Both stand amid their pickups."""
     centres = np.array([_centre(zones.centroids[own], pickups[own]) for own in sites.values()])
     hub = _centre(centres, np.array([pickups[own].sum() for own in sites.values()]))
     return np.asarray(np.linalg.norm(centres - hub, axis=1))

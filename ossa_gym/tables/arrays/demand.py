@@ -51,7 +51,7 @@ def read_demand(source: Source, sites: Sites | None, options: Options) -> Demand
     with opened(source, "demand", score, options.get("encoding"), options.get("sheet")) as sheet:
         remarks, wanted = Remarks(list(sheet.notes)), wanted_values(sheet, options)
         found = demand_candidates(Survey(sheet, known, stated, wanted))
-        records = read_records(sheet, found, known, wanted, "demand", remarks.notes)
+        records = read_records(sheet, found, known, wanted, "demand", remarks)
         left_out = sites.left_out if sites else []
         records = unlisted.without_unwanted(records, known, left_out, options, remarks)
         known = known if sites else unlisted.names_in(records)

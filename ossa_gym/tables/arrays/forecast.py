@@ -8,7 +8,7 @@ from ossa_gym.errors import InputError
 from ossa_gym.model.types import Floats
 from ossa_gym.tables.arrays.sites import check_names, name_column
 from ossa_gym.tables.cells.filters import one_of_these
-from ossa_gym.tables.cells.rows import data_rows, without_totals
+from ossa_gym.tables.cells.rows import data_rows, without_totals, without_units
 from ossa_gym.tables.files.sources import opened
 from ossa_gym.tables.grid import Cell
 from ossa_gym.tables.messages import choices, listed
@@ -41,6 +41,7 @@ def read_forecast(
             )
         notes = list(sheet.notes)
         grid = data_rows(sheet.load([name_at, *found]), [name_at, *found], notes)
+    grid = without_units(grid, found, sites, notes)
     grid = without_totals(grid, grid.columns(name_at).where(sites.is_total)[:, 0], notes)
     names = grid.columns(name_at)
     unlisted = names.where(lambda cell: not sites.has(cell))[:, 0]

@@ -68,9 +68,7 @@ def _records(sheet: Sheet, wanted: Wanted, options: Options, remarks: Remarks) -
         del stated["time"]
     try:
         survey = Survey(sheet, NO_SITES, {k: v for k, v in stated.items() if v}, wanted)
-        return read_records(
-            sheet, restock_candidates(survey), NO_SITES, wanted, "restock", remarks.notes
-        )
+        return read_records(sheet, restock_candidates(survey), NO_SITES, wanted, "restock", remarks)
     except InputError as error:
         # That option belongs to the demand table, so it cannot be suggested for this one.
         problem, option, _ = str(error).partition(argument("time_column"))

@@ -11,14 +11,14 @@ from ossa_gym.errors import InputError, argument
 from ossa_gym.model.limits import MAX_LEAD_TIME, check_size
 from ossa_gym.model.types import Flags, Floats, Units
 from ossa_gym.tables.cells.filters import one_of_these
-from ossa_gym.tables.cells.rows import data_rows, without_totals
+from ossa_gym.tables.cells.rows import data_rows, without_totals, without_units
 from ossa_gym.tables.files.sheets import Sheet
 from ossa_gym.tables.files.sources import opened
 from ossa_gym.tables.grid import Cell, Grid, is_blank, name_key
 from ossa_gym.tables.messages import choices, listed, shown
 from ossa_gym.tables.options import Options, Source, texts
 from ossa_gym.tables.spelling.headers import hints_at, matching, role_of, squashed
-from ossa_gym.tables.spelling.names import NO_NAME, SiteNames, mentions_total, names_total
+from ossa_gym.tables.spelling.names import NO_NAME, NO_SITES, SiteNames, mentions_total, names_total
 from ossa_gym.tables.spelling.numerals import size_of
 from ossa_gym.tables.values import numbers
 
@@ -70,6 +70,8 @@ def read_sites(source: Source, options: Options) -> Sites:
         notes = list(sheet.notes)
         used = [name_at, *fields.values()]
         grid = data_rows(sheet.load(used), used, notes)
+    if not any(map(str.isalnum, str(grid.columns(name_at).cells()[0]))):
+        grid = without_units(grid, used[1:], NO_SITES, notes)
     check_size(grid.source, 1, len(grid.rows))
     is_left_out = one_of_these(texts(options, "leave_out"))
     unwanted = grid.columns(name_at).where(is_left_out)[:, 0]

@@ -1,5 +1,6 @@
 """The rows that a user keeps with `where`, and the sites that they leave out."""
 
+import unicodedata
 from collections.abc import Callable, Iterable
 from difflib import get_close_matches
 
@@ -8,7 +9,7 @@ import numpy as np
 from ossa_gym.errors import InputError, argument
 from ossa_gym.tables.files.sheets import Sheet
 from ossa_gym.tables.grid import Cell, Grid, as_cell, is_blank, name_key
-from ossa_gym.tables.messages import counted, listed, whole_name
+from ossa_gym.tables.messages import Remarks, counted, listed, whole_name
 from ossa_gym.tables.options import Options, conditions
 from ossa_gym.tables.spelling.headers import matching, named
 from ossa_gym.tables.spelling.numerals import whole_number
@@ -27,7 +28,7 @@ def wanted_values(sheet: Sheet, options: Options, required: bool = True) -> Want
     return wanted
 
 
-def rows_where(grid: Grid, wanted: Wanted, notes: list[str]) -> Grid:
+def rows_where(grid: Grid, wanted: Wanted, remarks: Remarks) -> Grid:
     """Keep the rows that hold one of the wanted values in each of those columns."""
     for at, values in wanted.items():
         column = grid.columns(at)
@@ -40,8 +41,14 @@ def rows_where(grid: Grid, wanted: Wanted, notes: list[str]) -> Grid:
                     f"{column.title()}{suggestion(value, column.values)}; set {argument('where')} "
                     f"to one of {listed(column.values, 30)}"
                 )
-        kept = column.where(one_of_these(values))[:, 0]
-        notes.append(
+        is_wanted, letters = one_of_these(values), set(map(_letters, values)) - {""}
+        kept = column.where(is_wanted)[:, 0]
+        if alike := [c for c in column.values if not is_wanted(c) and _letters(c) in letters]:
+            remarks.suspicions.append(
+                f"{grid.source}: the rows with {listed(alike)} in {column.title()} were left out. "
+                f"If that is another spelling of {listed(values)}, add it to {argument('where')}"
+            )
+        remarks.notes.append(
             f"kept the {counted(int(np.count_nonzero(kept)), 'row')} with {listed(values)} in "
             f"{column.title()}, and left out {int(np.count_nonzero(~kept)):,}"
         )
@@ -60,6 +67,12 @@ def suggestion(value: Cell, known: Iterable[Cell]) -> str:
     by_key = {name_key(cell): cell for cell in known}
     close = get_close_matches(name_key(value)[:200], by_key, 1)
     return f" (is it {whole_name(by_key[close[0]])}?)" if close else ""
+
+
+def _letters(cell: Cell) -> str:
+    """A word without its punctuation. Numbers give nothing, since 1.5 is not 15."""
+    text = "".join(filter(str.isalnum, unicodedata.normalize("NFKC", str(cell)))).casefold()
+    return "" if text.isdecimal() else text
 
 
 def _key(cell: Cell) -> str:

@@ -44,8 +44,12 @@ def without_units(grid: Grid, amounts: Sequence[int], sites: SiteNames, notes: l
     """Drop a row of units, such as "(doses)", or of other words, that stands under the header."""
     while len(grid.rows) > 1:
         row = dict(zip(grid.headers, (grid.values[code] for code in grid.codes[0]), strict=True))
-        units = [row[at] for at in amounts if not is_blank(row[at]) and not means_missing(row[at])]
-        if not units or any(_is_data(cell) or sites.has(cell) for cell in row.values()):
+        units = [row[at] for at in amounts if not is_blank(row[at])]
+        # A row of dashes gives units too, unless it has a name: then it is a site without data.
+        named = any(not is_blank(cell) and not means_missing(cell) for cell in row.values())
+        if not units or (named and all(map(means_missing, units))):
+            break
+        if any(_is_data(cell) or sites.has(cell) for cell in row.values()):
             break
         notes.append(
             f"left out row {grid.rows[0]}, which gives units: {listed(dict.fromkeys(units), 3)}"

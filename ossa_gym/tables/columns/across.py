@@ -18,7 +18,7 @@ from ossa_gym.tables.spelling.dates import (
     month_named,
     without_clock,
 )
-from ossa_gym.tables.spelling.headers import hints_at, role_of
+from ossa_gym.tables.spelling.headers import hints_at, role_of, words
 from ossa_gym.tables.spelling.names import SiteNames, mentions_total
 from ossa_gym.tables.spelling.numerals import is_number, whole_number
 
@@ -32,7 +32,7 @@ def time_headers(row: Sequence[Cell], sites: SiteNames) -> dict[int, Cell]:
     labels = (
         [row[0], *takewhile(lambda c: not (is_number(c) or sites.has(c)), row[1:10])] if row else []
     )
-    labelled = any(role_of(cell) == "site" or hints_at(cell, "site") for cell in labels)
+    labelled = any(map(_heads_sites, labels))
     by_rows = labelled and not any(role_of(cell) == "time" for cell in labels)
     # The World Bank writes a year as "2020 [YR2020]".
     cells = {
@@ -105,6 +105,12 @@ def _with_years(grid: Grid, headers: dict[int, str | int], months: list[int], at
     return Grid(grid.source, headers, grid.rows, codes, values).mapped(lambda cell: cell)
 
 
+def _heads_sites(cell: Cell) -> bool:
+    """Whether a cell is a header such as "Country name", and not a site such as "Old Town"."""
+    rest = [word for word in words(cell) if word != "name" and not hints_at(word, "label")]
+    return role_of(cell) == "site" or (bool(rest) and all(hints_at(word, "site") for word in rest))
+
+
 def _dates(cells: dict[int, Cell]) -> dict[int, Cell]:
     if not any(map(looks_like_date, cells.values())):
         return {}
@@ -145,4 +151,4 @@ def _numbers(cells: dict[int, Cell], by_rows: bool) -> dict[int, Cell]:
         or (all(n in YEARS for n in numbers) and (by_rows or gaps <= {1, -1}))
         or (all(n in EXCEL_DAYS for n in numbers) and gaps <= {1, 7, 28, 29, 30, 31})
     )
-    return dict(found) if dated or by_rows else {}
+    return dict(found) if dated or (by_rows and min(gaps, key=abs) == 1) else {}

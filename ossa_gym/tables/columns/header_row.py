@@ -22,6 +22,8 @@ def demand_score(
         return by_names
     if across := _across(row, below, sites):
         return across
+    if below and _tags(below[0]) and not _tags(row) and sum(cell != "" for cell in row) > 1:
+        return 0.88
     return min(by_names + _by_position(row, below, sites), 0.8) if not _tags(row) else 0.1
 
 
@@ -85,6 +87,7 @@ def _across(row: Cells, below: Sequence[Cells], sites: SiteNames) -> float:
         return 0
     # Under a title with dates comes the real header. Under the real header may come units.
     words_under = any(str(cell)[:1].isalpha() and not means_missing(cell) for cell in under[0])
+    words_under &= not any(map(readings, under[0]))
     names_under = 2 * len({sites.find(cell) for cell in rows[0][1:]} - {None}) > len(sites.cells)
     is_site_row = any(map(sites.has, rows[0][: min(times)]))
     if not is_site_row and (names_under or (words_under and not is_blank(rows[0][0]))):

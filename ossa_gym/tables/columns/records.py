@@ -13,7 +13,7 @@ from ossa_gym.tables.columns import across, choice
 from ossa_gym.tables.columns.shapes import Candidates, Shape
 from ossa_gym.tables.files.sheets import Sheet
 from ossa_gym.tables.grid import Grid, Header, name_key
-from ossa_gym.tables.messages import counted, whole_name
+from ossa_gym.tables.messages import Remarks, counted, whole_name
 from ossa_gym.tables.spelling.dates import looks_like_date, without_clock
 from ossa_gym.tables.spelling.headers import (
     DHIS2_PERIODS,
@@ -63,12 +63,13 @@ class Records:
 
 
 def read_records(
-    sheet: Sheet, found: Candidates, sites: SiteNames, wanted: Wanted, role: str, notes: list[str]
+    sheet: Sheet, found: Candidates, sites: SiteNames, wanted: Wanted, role: str, remarks: Remarks
 ) -> Records:
     """Load the columns, drop the rows that are not data, and settle each column's role.
 
     `role` says whether the amounts are the "demand" or the "restock".
     """
+    notes = remarks.notes
     candidates = [*found.time, *found.site, *found.amount]
     cycles = [at for at, name in enumerate(sheet.headers) if squashed(name) in ("year", "month")]
     everything = range(len(sheet.headers))
@@ -78,7 +79,7 @@ def read_records(
     if found.time:
         grid = grid.mapped(without_clock, *found.time)
     grid = without_units(data_rows(grid, candidates, notes), found.amount, sites, notes)
-    grid = rows_where(grid, wanted, notes)
+    grid = rows_where(grid, wanted, remarks)
 
     grid, time = choice.choose_time(grid, found.time) if found.time else (grid, [])
     site = [choice.choose_site(grid, found.site, sites)] if found.site else []

@@ -83,7 +83,7 @@ def open_parquet(path: Path) -> Sheet:
 
 
 def _labels(source: str, frame: pd.DataFrame) -> "pd.Index[Any]":
-    """The column labels. `pivot` leaves a level above the sites' names that says nothing."""
+    """Return the column labels, without the constant level that `pivot` puts above them."""
     levels = [frame.columns.get_level_values(level) for level in range(frame.columns.nlevels)]
     varied = [level for level in levels if level.nunique() > 1]
     if len(varied) > 1:

@@ -108,7 +108,7 @@ def _rows(source: str, file: TextIO, delimiter: str, width: int = 0) -> Iterator
 
 
 def _check_quotes(place: str, row: Row, delimiter: str, width: int) -> None:
-    """A stray quotation mark in a column of notes would swallow the rows after it unseen."""
+    """Refuse a stray quotation mark, which would pull the rows after it into one cell."""
     for cell in row:
         for line in cell.splitlines()[1:]:
             parts = line.split(delimiter)

@@ -126,7 +126,7 @@ def _rows(results: Any, formulas: Any, stale: bool) -> Iterator[Row]:
 
 
 def _result(cell: Any, written: Any, stale: bool) -> object:
-    """A cell's value, or its formula where the result is missing or is a writer's stand-in 0."""
+    """Return a cell's value, or its formula if no result was saved or a writer put 0 for it."""
     missing = cell.value is None and cell.data_type != "str"
     if written.data_type == "f" and (missing or (stale and cell.value == 0)):
         return written.value if isinstance(written.value, str) else "={array formula}"

@@ -36,7 +36,7 @@ class Times:
 
 
 def read_times(cells: Grid, date_order: str | None) -> Times:
-    """Read a column whose timestamps have lost their clocks."""
+    """Read a column of times. Any time of day must have been dropped from them already."""
     if "" in cells.values:
         raise cells.error("", "needs a date or a step number; fill it in, or remove the row")
     dates = [read_date(cell) for cell in _with_weeks_marked(cells)]
@@ -113,7 +113,7 @@ def _unit(cells: Grid, found: list[Reading]) -> str:
 
 
 def _check_half_converted(cells: Grid, found: list[Reading]) -> None:
-    """Excel in another locale swaps day and month where it can, and leaves the rest as text."""
+    """Refuse dates that Excel half converted, by swapping day and month wherever it could."""
     converted = [cell for cell in cells.values if isinstance(cell, date)]
     left = [
         cell

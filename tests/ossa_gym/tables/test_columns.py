@@ -93,3 +93,14 @@ def test_the_help_of_read_table_shows_each_option_and_refuses_others(read):
         assert f"\n    {name}: " in read_table.__doc__
     with pytest.raises(TypeError, match="cumulativ'"):
         read("step,A\n1,1\n", cumulativ=True)
+
+
+def test_any_table_may_have_a_row_of_units(read):
+    sites = "site,shipment_cost,capacity\n,EUR,doses\nA,2,5\n"
+    table = read("step,A\n-,-\n1,3\n", sites, "site,forecast\n,doses\nA,4\n", forecast_supply=1)
+    assert (table.instance.demand.tolist(), table.advice.demand.tolist()) == ([[3]], [4])
+
+
+def test_a_row_of_rising_numbers_beside_a_sites_name_is_not_a_header(read):
+    table = "who,first,second,when\nOld Town,1,2,2024-01-01\nMill,5,3,2024-01-01\n"
+    assert read(table, None, demand_column="second").demand.tolist() == [[2, 3]]

@@ -118,3 +118,8 @@ def test_the_real_data_raises_no_warning(real_data):
     assert warned(doses, demand_column="totale", end="2021-03-31") == ""
     assert warned(doses, demand_column="totale", step_length="week") == ""
     assert warned(make_scenario("taxi:start=2025-12,color=green").instance.demand) == ""
+
+
+def test_another_spelling_of_the_wanted_value_is_not_dropped_in_silence():
+    table = pd.DataFrame({"step": [1, 2], "item": ["Test kit", "test-kit"], "A": 3})
+    assert "'test-kit' in column 'item' were left out" in warned(table, where={"item": "Test kit"})
