@@ -1,7 +1,8 @@
 """What a guard costs on average, and what it buys in the worst case.
 
 A ledger lets a policy act freely for as long as it can still prove a ratio of 4/3. A shield is a
-simpler guard, which needs a looser bound to leave the policy as much freedom.
+simpler guard, which needs a looser bound to leave the policy as much freedom. A bound holds up
+to an additive term, so the worst ratio on a finite instance can lie slightly above it.
 """
 
 import agents

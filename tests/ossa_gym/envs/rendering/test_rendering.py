@@ -116,3 +116,10 @@ def test_frames_do_not_tell_deliveries(mode):
         env.step([2, 2])
         frames.append(env.render())
     np.testing.assert_equal(*frames)
+
+
+@pytest.mark.filterwarnings("error")
+def test_names_in_any_script_are_drawn_without_missing_letters():
+    env = gym.make("OSSA-v0", instance=small(site_names=["北京", "दिल्ली"]), render_mode="rgb_array")
+    env.reset()
+    assert env.render().shape == (480, 640, 3)
