@@ -47,8 +47,9 @@ _FOR_MLP = {
     "sac": replace(RECIPES["sac"], rate=1e-3, settings=_OFF_POLICY | {"ent_coef": 0.01}),
     "td3": replace(RECIPES["td3"], rate=1e-3),
 }
-# Where demand falls far below its bound, a refill to the cover strands stock.
-_IN_THE_FIELD: dict[str, Any] = {"action": "top-up"}
+# Under field conditions a site chooses among several top-ups, since a refill to the cover strands
+# stock where demand has fallen. Their effects are small, and a long look ahead drowns them in noise.
+_IN_THE_FIELD = {"gamma": 0.9, "gae_lambda": 0.2, "ent_coef": 0.001}
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,8 @@ class Job:
         """The algorithm's defaults."""
         recipe = (RECIPES if self.policy == "site" else _FOR_MLP)[self.algorithm]
         if self.scenario.conditions and recipe.action == "binary":
-            return replace(recipe, **_IN_THE_FIELD)
+            settings = recipe.settings | (_IN_THE_FIELD if self.policy == "site" else {})
+            return replace(recipe, action="top-up", settings=settings)
         return recipe
 
     @property

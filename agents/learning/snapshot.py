@@ -62,11 +62,12 @@ def _restore_envs(envs: EnvBatch, stored: Arrays) -> None:
     if first_checkpoints.is_first_version(stored):
         stored = first_checkpoints.upgraded(stored, envs)
     for name, array in envs.arrays().items():
-        # The stored road is as wide as any episode had needed, and its unused end holds zeros.
-        values = (
-            stored[name][:, : array.itemsize * array.shape[1]] if name == "road" else stored[name]
-        )
-        array.view(np.uint8)[...] = values
+        target, values = array.view(np.uint8), stored[name]
+        if name == "road":
+            # The road is as wide as any earlier episode needed, and its unused end holds zeros.
+            width = min(target.shape[1], values.shape[1])
+            target, values = target[:, :width], values[:, :width]
+        target[...] = values
 
 
 def _optimizers(model: Any) -> dict[str, torch.optim.Optimizer]:

@@ -16,6 +16,7 @@ RECENT_WEIGHT = 0.25
 
 # The average of an idle site would sink into the subnormal floats, with which processors are slow.
 _LEAST_AVERAGE = 1e-30
+_EXACT_IN_FLOATS = 2**52
 
 
 @compiled
@@ -41,10 +42,13 @@ def step_lanes(public: Public, hidden: Hidden, request: Units, end_at_signal: bo
         hub = hubs[lane]
         if not hub.running:
             continue
-        step, left, due = hub.step, hub.supply_left, hub.next_delivery
-        if due < hidden.delivery_steps.shape[1] and hidden.delivery_steps[hub.table, due] == step:
-            left += hidden.delivery_units[lane, due]
-            hub.next_delivery = due + 1
+        step, left = hub.step, hub.supply_left
+        if hub.next_delivery_step == step:
+            left += hidden.delivery_units[lane, hub.next_delivery]
+            hub.next_delivery += 1
+            hub.next_delivery_step = 0
+            if hub.next_delivery < hidden.delivery_steps.shape[1]:
+                hub.next_delivery_step = hidden.delivery_steps[hub.table, hub.next_delivery]
 
         held, short, ring = left, False, 0
         for place in range(sites):
@@ -116,14 +120,16 @@ def meet_demand(state: Any, site: Any, arriving: int, demand: int) -> None:
 @compiled
 def shipments_for(units: int, capacity: int) -> Any:
     """⌈units / capacity⌉."""
-    # Unsigned division needs no correction for negative operands, which makes it faster.
-    return np.int64(np.uint64(units + capacity - 1) // np.uint64(capacity))
+    rounded_up = units + capacity - 1
+    if rounded_up < _EXACT_IN_FLOATS:
+        return np.int64(rounded_up / capacity)  # Floats divide several times faster than integers.
+    return rounded_up // capacity
 
 
 @compiled
 def slot_of(step: int, lead_time: int) -> Any:
     """The slot of a site's ring that takes a step's shipment, and gives up the one arriving."""
-    return np.int64(np.uint32(step) % np.uint32(lead_time))
+    return step - lead_time * np.int64(step / lead_time)
 
 
 @compiled

@@ -53,6 +53,8 @@ def open_lanes(public: Public, hidden: Hidden, given: Parameters, where: Placeme
             hub.supply_left -= hidden.delivery_units[lane, delivery]
         hub.table, hub.step, hub.exhausted_at, hub.next_delivery = given.tables[row], 1, 0, 0
         hub.running, hub.signal, hub.restocked = True, False, restocked
+        listed = hidden.delivery_steps.shape[1] > 0
+        hub.next_delivery_step = hidden.delivery_steps[hub.table, 0] if listed else 0
         for slot in range(hidden.road.shape[1]):
             hidden.road[lane, slot] = 0
 

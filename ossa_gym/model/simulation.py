@@ -98,7 +98,7 @@ class Simulation:
         restock = np.zeros((len(tables), 0), np.int64) if batch.restock is None else batch.restock
         self._keep_demand(tables, batch.demand)
         if self.conditions:
-            self._make_room(*room_needed(lead_time, restock), len(lanes) == len(self.hubs))
+            self._make_room(*room_needed(lead_time, restock))
         if self.conditions.restocked:
             check_scalable(batch.supply[rows], supply)
         sites = batch.shipment_cost, batch.capacity, batch.demand_bound, batch.initial_stock
@@ -144,18 +144,18 @@ class Simulation:
         if len(tables) == len(self.hidden.demand):
             self.hidden = self.hidden._replace(demand=np.ascontiguousarray(demand, np.int64))
             return
-        self._resize("demand", demand.shape[1], may_shrink=False)
+        self._widen("demand", demand.shape[1])
         self.hidden.demand[tables, : demand.shape[1]] = demand
 
-    def _make_room(self, slots: int, deliveries: int, may_shrink: bool) -> None:
-        self._resize("road", slots, may_shrink)
+    def _make_room(self, slots: int, deliveries: int) -> None:
+        self._widen("road", slots)
         for name in ("delivery_units", "delivery_steps", "late_demand"):
-            self._resize(name, deliveries, may_shrink)
+            self._widen(name, deliveries)
 
-    def _resize(self, name: str, width: int, may_shrink: bool) -> None:
+    def _widen(self, name: str, width: int) -> None:
         """Make the second axis of a hidden array at least this long."""
         array: Units = getattr(self.hidden, name)
-        if width > array.shape[1] or (may_shrink and width < array.shape[1]):
-            resized = np.zeros((len(array), width, *array.shape[2:]), np.int64)
-            resized[:, : array.shape[1]] = array[:, :width]
-            self.hidden = self.hidden._replace(**{name: resized})
+        if width > array.shape[1]:
+            wider = np.zeros((len(array), width, *array.shape[2:]), np.int64)
+            wider[:, : array.shape[1]] = array
+            self.hidden = self.hidden._replace(**{name: wider})

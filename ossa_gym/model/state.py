@@ -52,6 +52,7 @@ HIDDEN_HUB = np.dtype(
         ("exhausted_at", np.int64),  # the first short step, or 0
         ("table", np.int64),  # which demand table the episode plays
         ("next_delivery", np.int64),  # how many of the table's deliveries have arrived
+        ("next_delivery_step", np.int64),  # 0 if no more will come
         ("running", np.bool_),
         ("signal", np.bool_),
         ("restocked", np.bool_),

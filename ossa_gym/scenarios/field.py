@@ -29,7 +29,7 @@ class Field(Scenario):
 
     Args:
         sites: how many sites every instance has.
-        steps: the longest horizon. The shortest is half of it.
+        steps: the longest horizon. The others are three quarters and a half of it.
     """
 
     def __init__(self, sites: int = 12, steps: int = 200) -> None:
@@ -76,7 +76,8 @@ def _generate(keys: Keys, out: _Drawn) -> None:
     stream = np.empty(1, np.uint64)
     for row in range(rows):
         stream[0] = scramble(keys[row])
-        steps = out.horizon[row] = longest - int(uniform(stream) * (longest // 2 + 1))
+        # With only three horizons, the lanes of a vector env end together and reset in bulk.
+        steps = out.horizon[row] = longest - int(3 * uniform(stream)) * (longest // 4)
         pattern = _shared_pattern(stream, steps)
         _fill_demand(stream, pattern, out.demand[row], out.demand_bound[row], out.total_demand[row])
         _fill_sites(stream, out.demand_bound[row], out.capacity[row], out.shipment_cost[row])
