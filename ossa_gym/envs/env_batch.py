@@ -236,15 +236,9 @@ class EnvBatch:
         episodes.start(batch, lanes, lanes, self.all[: len(lanes)], supply)
         if self.guard:
             self.guard.start(episodes.profile, episodes.conditions.restocked, lanes)
-        self._charged[:, lanes] = 0
-        if self.options.fixed_info:
-            out = self.output
-            out.received[lanes] = out.site_costs[:, lanes] = 0
-            out.transport[lanes] = out.penalty[lanes] = out.signal[lanes] = False
-        plan = best_plan(episodes, lanes)
-        self.opt_cost[lanes] = self.output.best_cost[lanes] = plan.transport + plan.penalty
         self._state = self._gathered_state()
-        kernel.observe_state(self._state, lanes)
+        kernel.begin(self._state, self.output, lanes)
+        self.opt_cost[lanes] = self.output.best_cost[lanes]
 
     def _gathered_state(self) -> kernel.State:
         """Starting an episode may replace a hidden array, so this is gathered again each time."""

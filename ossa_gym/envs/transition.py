@@ -87,12 +87,33 @@ def transition(settings: Settings, state: State, actions: Actions, output: Outpu
     _charge_costs(state, output)
     if settings.regret:
         _charge_regret(state, output)
-    observe_state(state, state.lanes)
+    _observe_state(state, state.lanes)
     return running
 
 
 @compiled
-def observe_state(state: State, lanes: Units) -> None:
+def begin(state: State, output: Output, lanes: Units) -> None:
+    """Prepare the lanes whose episodes have just started. Their best cost is then OPT."""
+    plan = _best_plan(state, lanes)
+    for k, lane in enumerate(lanes):
+        output.best_cost[lane] = plan.transport[k] + plan.penalty[k]
+        output.transport[lane], output.penalty[lane], output.signal[lane] = 0.0, 0.0, False
+        for i in range(output.received.shape[1]):
+            state.charged[0, lane, i] = state.charged[1, lane, i] = output.received[lane, i] = 0
+            output.site_costs[0, lane, i] = output.site_costs[1, lane, i] = 0.0
+    _observe_state(state, lanes)
+
+
+@compiled
+def _best_plan(state: State, lanes: Units) -> Plan:
+    units = np.empty((3, len(lanes), state.public.profile.shape[1]), np.int64)
+    plan = Plan(np.empty(len(lanes)), np.empty(len(lanes)), units[0], units[1], units[2])
+    plan_lanes(state.public, state.hidden, lanes, plan)
+    return plan
+
+
+@compiled
+def _observe_state(state: State, lanes: Units) -> None:
     """Pass on what is public of each hub, and write the observation of each of `lanes`."""
     for lane in lanes:
         hub, shown = state.hidden.hubs[lane], state.observer.hubs[lane]
@@ -127,9 +148,7 @@ def _charge_regret(state: State, output: Output) -> None:
     """Replace each reward by the fall in the best final cost, in units of p Σb."""
     profile = state.public.profile
     lanes, sites = profile.shape
-    units = np.empty((3, lanes, sites), np.int64)
-    plan = Plan(np.empty(lanes), np.empty(lanes), units[0], units[1], units[2])
-    plan_lanes(state.public, state.hidden, state.lanes, plan)
+    plan = _best_plan(state, state.lanes)
     for lane in range(lanes):
         bounds = 0
         for i in range(sites):
