@@ -36,7 +36,7 @@ _FIXED: dict[str, Callable[..., Agent]] = {
     "never-ship": NeverShip,
     "random": Random,
 }
-_LEARNED = ("ppo", "ppo-ledger", "ppo-shielded")
+_LEARNED = ("ppo", "ppo-ledger", "ppo-shielded", "ppo-field")
 NAMES = (*_FIXED, *_LEARNED)
 
 _GUARD_OPTIONS = ("shield", "ledger", "floor")

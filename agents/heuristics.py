@@ -105,7 +105,7 @@ class BackOff(Agent):
     batched = deterministic = True
     _LEAST_SHARE, _MOST_SHARE = 0.05, 1.2
 
-    def __init__(self, down: float = 0.01, up: float = 0.001) -> None:
+    def __init__(self, down: float = 0.01, up: float = 0.002) -> None:
         self.down, self.up = number("down", down, high=1), number("up", up)
 
     def start(self, briefing: Briefing) -> None:

@@ -48,7 +48,7 @@ _FOR_MLP = {
     "td3": replace(RECIPES["td3"], rate=1e-3),
 }
 # Under field conditions a site chooses among several top-ups, since a refill to the cover strands
-# stock where demand has fallen. Their effects are small, and a long look ahead drowns them in noise.
+# stock where demand has fallen. Their effects are small, and looking far ahead adds only noise.
 _IN_THE_FIELD = {"gamma": 0.9, "gae_lambda": 0.2, "ent_coef": 0.001}
 
 
