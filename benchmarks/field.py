@@ -15,8 +15,8 @@ from ossa_gym.model.types import Flags
 from ossa_gym.report.plotting import COLORS, house_style, save
 
 AGENTS = (
-    "back-off", "back-off:ledger=4/3", "ppo-field", "max-min", "always-fill", "cutoff", "ppo",
-    "gpa",
+    "back-off", "max-min", "always-fill", "cutoff", "gpa", "back-off:ledger=4/3", "ppo-field",
+    "ppo-field:ledger=3/2",
 )  # fmt: skip
 REAL = "vaccines:restock=real,lead_time={}"
 LEVELS = (0.2, 0.5, 0.8, 1.1)
@@ -32,6 +32,8 @@ def main() -> None:
     print("| Agent | 2021, lead 0 | 2021, lead 2 | 2022, lead 0 | 2022, lead 2 |")
     for spec in AGENTS:
         print(f"| `{spec}` | {' | '.join(f'{means[spec]:.3f}' for means in real)} |")
+    floors = [_least_in_a_ledger(REAL.format(lead)) for lead in (0, 2)]
+    print(f"\nNo agent in a ledger of 4/3 can score below {floors[0]:.4f} and {floors[1]:.4f}.")
 
     others = [agents.make(spec) for spec in ("backlog", "rho-greedy", "rho-coin-flip")]
     episodes = ossa_gym.evaluate(team + others, "field", runs=200)
@@ -47,6 +49,26 @@ def main() -> None:
 
 def _means(team: list[ossa_gym.Agent], scenario: str, levels: tuple[float, ...]) -> Any:
     return ossa_gym.evaluate(team, scenario, levels).groupby("agent")["ratio"].mean()
+
+
+def _least_in_a_ledger(scenario: str) -> float:
+    """A lower bound on the mean ratio of any agent in a ledger of 4/3, even with hindsight.
+
+    The spending account must hold at the end, when each site has received at most cover + c units
+    more than it has booked. That caps the transport. Within the cap the best plan is OPT's, cut
+    off from the dearest site down.
+    """
+    table, ratios = ossa_gym.make_scenario(scenario).sample(np.random.default_rng(0)), []
+    price = np.minimum(table.shipment_cost / table.capacity / table.penalty, 1)
+    net_demand = np.maximum(table.demand.sum(axis=0) - table.initial_stock, 0)
+    cap = np.minimum(1 / 3, 4 / 3 * price) @ net_demand + price @ (table.cover + table.capacity)
+    queue = np.argsort(price)
+    for level in LEVELS:
+        best = ossa_gym.opt(table.at_level(level))
+        spent = np.cumsum((price * best.allocation)[queue])
+        withheld = np.diff(np.maximum(spent - cap, 0), prepend=0) / price[queue]
+        ratios.append(1 + table.penalty * withheld @ (1 - price[queue]) / best.cost)
+    return float(np.mean(ratios))
 
 
 def _figure() -> Figure:
