@@ -11,9 +11,11 @@ import ossa_gym
 from tests.support import STORED
 
 OSSA_GYM = """Advice Agent AgentError Briefing InputError Instance OSSAEnv Scenario View as_policy
-evaluate load_results make_scenario opt read_observation read_table run_episode summarize"""
+evaluate load_results make_scenario opt read_observation read_table run_episode summarize
+parallel_env worst_case"""
 AGENTS = """GPA LAGPA AlwaysFill Backlog NeverShip Random RhoCoinFlip RhoGreedy Shield additive_term
-from_sb3 gpa_bound la_gpa_consistency la_gpa_robustness make"""
+from_sb3 gpa_bound la_gpa_consistency la_gpa_robustness make
+BackOff Cutoff Ledger MaxMin best_bound from_policy"""
 
 
 @pytest.mark.parametrize(("package", "names"), [(ossa_gym, OSSA_GYM), (agents, AGENTS)])
@@ -37,14 +39,34 @@ def test_a_recorded_trajectory_replays(path):
             observation, _ = env.reset()
 
 
-def test_a_stored_results_folder_opens_whole_and_its_study_repeats(monkeypatch):
+@pytest.mark.parametrize(("version", "site_rows"), [(1, 40), (2, 12)])
+def test_a_stored_results_folder_opens_whole_and_its_study_repeats(monkeypatch, version, site_rows):
     monkeypatch.chdir(STORED)
-    stored = ossa_gym.load_results("results-1")
+    stored = ossa_gym.load_results(f"results-{version}")
     arguments = stored.run["arguments"]
-    assert "policy-1" in arguments["agents"]
-    assert (len(stored.episodes), len(stored.summary), len(stored.service)) == (24, 4, 40)
+    assert f"policy-{version}" in arguments["agents"]
+    assert (len(stored.episodes), len(stored.summary), len(stored.service)) == (24, 4, site_rows)
     team = [agents.make(spec) for spec in arguments["agents"]]
     again = ossa_gym.evaluate(team, arguments["scenario"], arguments["rho"], runs=3)
     for column, values in stored.episodes.items():
         expected = pytest.approx(values.tolist()) if values.dtype == float else values.tolist()
         assert again[column].tolist() == expected, column
+
+
+def test_a_stored_policy_keeps_its_ledger():
+    agent = agents.make(STORED / "policy-2")
+    assert (type(agent), agent.bound, agent.floor) == (agents.Ledger, 4 / 3, 0.1)
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_each_study_of_a_stored_reproduction_opens(version):
+    folder = STORED / f"reproduction-{version}"
+    studies = json.loads((folder / "run.json").read_text())["studies"]
+    opened = {name: ossa_gym.load_results(folder / name).summary for name in studies}
+    worst = opened["stress"].set_index("agent")["max_ratio"]
+    assert (len(opened), round(worst["gpa"], 3), round(worst["always-fill"], 3)) == (5, 1.335, 2)
+
+
+def test_a_stored_instance_replays_with_its_advice():
+    episodes = ossa_gym.evaluate(agents.make("la-gpa"), str(STORED / "instance-1.json"))
+    assert episodes["ratio"].tolist() == pytest.approx([2.9016485192403256])

@@ -24,7 +24,7 @@ from ossa_gym.study.pool import Pool
 from ossa_gym.study.results import write_table
 
 _RECORD, _CURVE = "training.json", "learning_curve"
-_KIND, _VERSION = "training", 1
+_KIND, _VERSION = "training", 2
 
 
 def _listing(folder: Path) -> Listing:

@@ -16,8 +16,8 @@ from ossa_gym.study.folders.replacement import current
 from ossa_gym.text import for_spreadsheet, from_spreadsheet
 
 RECORD = "run.json"
-KIND, VERSION = "results", 1
-REPRODUCTION_KIND, REPRODUCTION_VERSION = "reproduction", 1
+KIND, VERSION = "results", 2
+REPRODUCTION_KIND, REPRODUCTION_VERSION = "reproduction", 2
 FIGURES = ("ratio", "costs", "service", "exhaustion")
 _TABLES = ("episodes", "summary", "service")
 _TEXT_COLUMNS = (

@@ -1,4 +1,6 @@
 import json
+import shlex
+import shutil
 import signal
 import subprocess
 import sys
@@ -10,7 +12,7 @@ import agents
 from agents.cli import evaluate
 from agents.cli.train import main
 from ossa_gym import load_results
-from tests.support import ROOT, wait_until
+from tests.support import ROOT, STORED, wait_until
 
 TINY = ["--scenario", "synthetic:sites=3,steps=20", "--algo", "a2c"]
 CLINICS = [
@@ -70,6 +72,19 @@ def test_a_guard_without_a_proof_is_refused_before_training(here, capsys, option
     assert main([*TINY, *options, "--steps", "1", "--out", "run"]) == 2
     assert message in capsys.readouterr().err
     assert not (here / "run").exists()
+
+
+@pytest.mark.parametrize("name", ["training-1", "training-2"])
+def test_a_stored_training_resumes_as_if_it_had_never_stopped(here, monkeypatch, name):
+    monkeypatch.setattr("agents.learning.training.save", lambda *_: None)
+    shutil.copytree(STORED / name, here / name)
+    command = json.loads((here / name / "policy.json").read_text())["training"]["command"]
+    words = shlex.split(command)[2:]
+    assert main([*words, "--resume"]) == 0
+    assert main([*words, "--out", "whole"]) == 0
+    resumed, whole = (pd.read_csv(f"{one}/learning_curve.csv") for one in (name, "whole"))
+    # Another processor may round the stored rounds differently.
+    pd.testing.assert_frame_equal(resumed, whole, atol=2e-3)
 
 
 def test_a_killed_training_keeps_its_best_policy_and_resumes_to_the_same_weights(here, capsys):
