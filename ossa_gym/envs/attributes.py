@@ -15,15 +15,24 @@ from ossa_gym.model.instance import Instance
 
 
 class _Fixed:
-    """An argument that can be read from the env, but not changed."""
+    """An argument that can be read from the env, but not changed.
+
+    A user's subclass may keep something of its own under the same name, such as its last action.
+    """
 
     def __set_name__(self, owner: type, name: str) -> None:
         self.name = name
 
     def __get__(self, env: "EnvAttributes | None", owner: type | None = None) -> Any:
-        return self if env is None else getattr(env._lanes.options, self.name)
+        if env is None:
+            return self
+        own = vars(env)
+        return own[self.name] if self.name in own else getattr(env._lanes.options, self.name)
 
     def __set__(self, env: "EnvAttributes", value: object) -> None:
+        if type(env).__module__.partition(".")[0] not in ("ossa_gym", "agents"):
+            vars(env)[self.name] = value
+            return
         raise AttributeError(
             f"{self.name} is fixed when the env is made, and only rho and render_mode can be set "
             f"later; make another env with {self.name}=..."
@@ -55,6 +64,8 @@ class EnvAttributes:
 
     @rho.setter
     def rho(self, value: Rho) -> None:
+        if not hasattr(self, "_lanes"):
+            return  # A subclass may note its arguments before it hands them to the constructor.
         level = SupplyLevel.of(value, self._lanes.options.scenario)
         for lane in self._own_lanes:
             self._lanes.levels[lane] = level

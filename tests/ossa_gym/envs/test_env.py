@@ -210,3 +210,20 @@ def test_the_training_id_names_the_way_to_a_restocked_hub():
         gym.make("OSSA-Train-v0", scenario="field")
     env = gym.make("OSSA-Train-v0", scenario="field:steps=9", end_on_exhaustion=False)
     assert play(env)[2][-1]["ratio"] >= 1
+
+
+def test_a_subclass_may_keep_its_own_attributes_under_the_names_of_arguments():
+    class Remembers(OSSAEnv):
+        def __init__(self, scenario, rho):
+            self.scenario, self.rho = scenario, rho
+            super().__init__(scenario, rho=rho)
+
+        def step(self, action):
+            self.action, result = action, super().step(action)
+            self.reward = result[1]
+            return result
+
+    env = Remembers("synthetic:steps=5", 0.5)
+    rewards = play(env)[1]
+    assert rewards == play(OSSAEnv("synthetic:steps=5", rho=0.5))[1]
+    assert (env.reward, env.scenario, env.rho) == (rewards[-1], "synthetic:steps=5", 0.5)
