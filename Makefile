@@ -4,11 +4,12 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 
 .PHONY: demo test lint other-libraries
 
-# Train a policy, and compare it with the pretrained and the fixed agents and with OPT.
+# Train a policy inside a ledger, and compare it with the pretrained and the fixed agents and with OPT.
 demo: .venv/demo-ready
-	$(BIN)/python train.py --steps 500000 --out runs/demo --overwrite
+	$(BIN)/python train.py --steps 500000 --ledger 4/3 --out runs/demo --overwrite
 	$(BIN)/python evaluate.py --out results/demo --overwrite \
-		--agents gpa runs/demo ppo ppo-shielded la-gpa always-fill rho-greedy rho-coin-flip backlog
+		--agents gpa runs/demo ppo-ledger ppo ppo-shielded cutoff la-gpa always-fill \
+		rho-greedy rho-coin-flip backlog
 
 test: .venv/test-ready
 	$(BIN)/python -m pytest -n 2 --dist loadfile

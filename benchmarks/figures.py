@@ -142,7 +142,7 @@ def main() -> None:
     first, *rest = animation()
     pauses = [180] * len(rest) + [3000]
     first.save(FOLDER / "episode.gif", save_all=True, append_images=rest, duration=pauses, loop=0)
-    team = [agents.make(spec) for spec in ("gpa", "ppo", "ppo-shielded", "always-fill", "backlog")]
+    team = [agents.make(spec) for spec in ("gpa", "ppo-ledger", "ppo", "cutoff", "always-fill")]
     print((measured := measure_frontier()).round(3))
     with house_style():
         save(frontier(measured), FOLDER / "frontier")

@@ -47,7 +47,10 @@ def check_road(slots: int) -> None:
 
 
 def check_vector_size(what: str, envs: int, steps: int, sites: int, road: int = 0) -> None:
-    """Refuse a vector of envs that would take too much memory. `road` is Σ lead_time."""
+    """Refuse a vector of envs that would take too much memory. `road` is Σ lead_time.
+
+    A restocked hub may need as much again as the demand, and a reset briefly holds it twice.
+    """
     size = envs * (_BYTES_AN_ENV + sites * _BYTES_A_SITE + 8 * (steps * sites + road))
     if size > MAX_VECTOR_BYTES:
         raise InputError(

@@ -55,10 +55,11 @@ def test_a_folder_takes_a_shield(folder):
 
 
 def test_the_pretrained_agents_are_small_and_saw_generated_demand_only():
-    for name, shield in {"ppo": None, "ppo-shielded": 1.5}.items():
+    bounds = {"ppo": None, "ppo-shielded": 1.5, "ppo-ledger": 4 / 3, "ppo-field": 4 / 3}
+    for name, bound in bounds.items():
         record = json.loads((PRETRAINED / name / "policy.json").read_text())
-        assert (record["shield"], record["training"]["period"]) == (shield, None)
-        assert record["training"]["command"].startswith("python train.py --scenario mixed")
+        assert (agents.make(name).bound, record["training"]["period"]) == (bound, None)
+        assert record["training"]["command"].split()[3] in ("mixed", "field")
         assert sum(path.stat().st_size for path in (PRETRAINED / name).iterdir()) < 300_000
 
 
@@ -67,3 +68,12 @@ def test_the_pretrained_agents_beat_gpa_at_any_size(scenario):
     episodes = evaluate([agents.make(s) for s in ("ppo", "ppo-shielded", "gpa")], scenario, runs=10)
     free, shielded, gpa = episodes.groupby("agent", sort=False)["ratio"].mean()
     assert free < shielded < gpa - 0.02
+
+
+@pytest.mark.parametrize(
+    ("name", "scenario"), [("ppo-ledger", "synthetic"), ("ppo-field", "field")]
+)
+def test_a_pretrained_agent_in_a_ledger_beats_the_rules_and_holds_on_stress(name, scenario):
+    team = [agents.make(spec) for spec in (name, "cutoff", "max-min", "back-off", "gpa")]
+    assert evaluate(team, scenario).groupby("agent")["ratio"].mean().idxmin() == name
+    assert evaluate(team[0], "stress")["ratio"].max() <= 1.345
