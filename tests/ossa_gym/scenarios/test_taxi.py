@@ -286,7 +286,7 @@ def test_a_bad_option_is_named(city, option, value):
 @pytest.mark.parametrize("module", ["pyarrow", "shapefile"])
 def test_a_missing_extra_is_named_before_any_download(city, module, monkeypatch):
     monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(MissingExtraError, match=r"ossa-gym\[data\]"):
+    with pytest.raises(MissingExtraError, match=r"install '.\[data\]'"):
         taxi()
 
 
