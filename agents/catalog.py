@@ -72,7 +72,7 @@ def default_names(scenario: Scenario) -> tuple[str, ...]:
 
     An agent that was made for field conditions is left out where they do not hold.
     """
-    conditions = scenario.conditions
+    conditions = scenario.field_conditions
     suits = {"back-off": conditions.restocked, "ppo-field": bool(conditions)}
     return tuple(name for name in NAMES if suits.get(name, True))
 

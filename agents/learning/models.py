@@ -89,5 +89,5 @@ def actor_of(job: Job, model: Any) -> Network:
     # The scaling of the inputs moves into the first layer.
     weight, bias = layers[0]
     layers[0] = weight * STRETCH, bias - CENTRE * STRETCH * weight.sum(axis=1)
-    field = bool(job.scenario.conditions)
+    field = bool(job.scenario.field_conditions)
     return Network(job.policy, tuple(layers), job.recipe.action, job.show_horizon, field)

@@ -78,7 +78,7 @@ class Job:
     def recipe(self) -> Recipe:
         """The algorithm's defaults."""
         recipe = (RECIPES if self.policy == "site" else _FOR_MLP)[self.algorithm]
-        if self.scenario.conditions and recipe.action == "binary":
+        if self.scenario.field_conditions and recipe.action == "binary":
             settings = recipe.settings | (_IN_THE_FIELD if self.policy == "site" else {})
             return replace(recipe, action="top-up", settings=settings)
         return recipe

@@ -247,7 +247,7 @@ class EnvBatch:
 
     def _copies_of(self, instance: Instance, count: int) -> Batch:
         batch = Batch.of([instance] * count)
-        if self.options.scenario.conditions.lead_times and batch.lead_time is None:
+        if self.options.scenario.field_conditions.lead_times and batch.lead_time is None:
             return replace(batch, lead_time=np.zeros_like(batch.capacity))
         return batch
 

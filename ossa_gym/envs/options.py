@@ -40,7 +40,7 @@ class Options:
         given = with_defaults(keywords)
         source = _source_of_instances(scenario, given["instance"])
         ends_early = flag("end_on_exhaustion", given["end_on_exhaustion"])
-        if ends_early and source.conditions.restocked:
+        if ends_early and source.field_conditions.restocked:
             raise InputError(
                 f"end_on_exhaustion is True, but the hub of {source} is restocked, so an episode "
                 "goes on after a short step; pass end_on_exhaustion=False (in OSSA-Train-v0 it "
@@ -53,7 +53,7 @@ class Options:
             one_of("action", given["action"], ACTIONS),
             one_of("reward", given["reward"], REWARDS),
             ends_early,
-            ObservationLayout(source.shape[1], show_horizon, bool(source.conditions)),
+            ObservationLayout(source.shape[1], show_horizon, bool(source.field_conditions)),
             flag("fixed_info", given["fixed_info"]),
             as_render_mode(given["render_mode"]),
         )
@@ -139,7 +139,7 @@ def _check_fit(instance: Instance, scenario: Scenario, lanes: int) -> None:
             f"the instance has {instance.sites} sites, but the env's spaces are for "
             f"{scenario.shape[1]}; {remedy}"
         )
-    its, ours = instance.conditions, scenario.conditions
+    its, ours = instance.conditions, scenario.field_conditions
     if its.restocked != ours.restocked or (its.lead_times and not ours.lead_times):
         raise InputError(f"the instance has {its}, but the env was made for {ours}; {remedy}")
     road = 0 if instance.lead_time is None else int(instance.lead_time.sum())

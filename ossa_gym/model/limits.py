@@ -41,8 +41,8 @@ def check_road(slots: int) -> None:
     """Refuse lead times whose shipments on the road would take too much memory."""
     if slots > MAX_CELLS:
         raise InputError(
-            f"the lead times sum to {slots:,} steps, above the limit of {MAX_CELLS:,}; "
-            "use longer steps or fewer sites"
+            f"the lead times sum to {slots:,} steps over the sites and supply levels, above the "
+            f"limit of {MAX_CELLS:,}; use longer steps, or fewer sites or levels"
         )
 
 

@@ -71,7 +71,7 @@ class WorstCaseSearch:
     def __call__(self, study: Study, pool: Pool) -> Cells:
         scenario, seed = study.design.scenario, study.design.seed
         options = {"budget": self.budget, "seed": seed, "lead_time": lead_times(study)}
-        options["restock"] = scenario.conditions.restocked
+        options["restock"] = scenario.field_conditions.restocked
         for name, agent in study.agents.items():
             pool.submit(name, _search, agent, scenario.shape[1], options)
         cells: Cells = {}

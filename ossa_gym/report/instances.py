@@ -16,7 +16,7 @@ _CELLS_AT_ONCE = 4_000_000
 
 def lead_times(study: Study) -> tuple[int, int] | None:
     """The shortest and the longest lead time in a study, or None if it has no lead times."""
-    if not study.design.scenario.conditions.lead_times:
+    if not study.design.scenario.field_conditions.lead_times:
         return None
     leads = [batch.lead_time for batch in _batches(study) if batch.lead_time is not None]
     return min(int(one.min()) for one in leads), max(int(one.max()) for one in leads)
@@ -31,7 +31,7 @@ def conditions_in_words(study: Study) -> str:
         words.append(
             f"a lead time of {steps}" if low == high else f"lead times of {low} to {steps}"
         )
-    if study.design.scenario.conditions.restocked:
+    if study.design.scenario.field_conditions.restocked:
         words.append("a restocked hub")
     return " and ".join(words)
 

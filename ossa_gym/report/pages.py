@@ -41,7 +41,7 @@ def write_report(
     agents = Labels(outcome.episodes["agent"].unique())
     names = scenario.site_names if named_sites else None
     sites = site_labels(names or outcome.service["site"].unique())
-    restocked = scenario.conditions.restocked
+    restocked = scenario.field_conditions.restocked
     with house_style():
         drawn = {
             "ratio": figures.ratio_figure(outcome.episodes, agents),

@@ -63,14 +63,14 @@ class Scenario(ABC):
         return self._first_instance.steps, self._first_instance.sites
 
     @cached_property
-    def conditions(self) -> Conditions:
+    def field_conditions(self) -> Conditions:
         """The field conditions, which all its instances share."""
         return self._first_instance.conditions
 
     @cached_property
     def road_slots(self) -> int:
         """The sum of a typical instance's lead times, for an estimate of the memory needed."""
-        leads = self._first_instance.lead_time if self.conditions.lead_times else None
+        leads = self._first_instance.lead_time if self.field_conditions.lead_times else None
         return 0 if leads is None else int(leads.sum())
 
     @cached_property
@@ -79,11 +79,11 @@ class Scenario(ABC):
 
     def _with_own_conditions(self, batch: Batch) -> Batch:
         """An env's spaces depend on the conditions, so these must not change between episodes."""
-        if self.conditions.lead_times and batch.lead_time is None:
+        if self.field_conditions.lead_times and batch.lead_time is None:
             batch = replace(batch, lead_time=np.zeros_like(batch.capacity))
-        if batch.conditions != self.conditions:
+        if batch.conditions != self.field_conditions:
             raise InputError(
-                f"{self} gave an instance with {self.conditions} and one with {batch.conditions}; "
+                f"{self} gave an instance with {self.field_conditions} and one with {batch.conditions}; "
                 "give lead_time and restock in all instances or in none, with zeros where needed"
             )
         return batch
@@ -107,7 +107,7 @@ class Cases(Scenario):
         self.name = name
         self.brings_supply = brings_supply
         self.site_names = instances[0].site_names
-        self.conditions = Conditions(
+        self.field_conditions = Conditions(
             any(one.conditions.lead_times for one in instances), instances[0].conditions.restocked
         )
 

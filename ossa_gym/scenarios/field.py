@@ -36,7 +36,7 @@ class Field(Scenario):
         self.shape = whole("steps", steps, 1), whole("sites", sites, 1)
         check_size("the field scenario", *self.shape)
         self.name = f"field:sites={self.shape[1]},steps={self.shape[0]}"
-        self.conditions = Conditions(lead_times=True, restocked=True)
+        self.field_conditions = Conditions(lead_times=True, restocked=True)
         self.road_slots = _LONGEST_LEAD * self.shape[1]
 
     def sample(self, rng: np.random.Generator) -> Instance:

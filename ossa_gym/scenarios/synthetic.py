@@ -51,7 +51,7 @@ class Synthetic(Scenario):
         self.restock_every = None
         if restock_every is not None:
             self.restock_every = whole("restock_every", restock_every, 1, MAX_STEPS)
-        self.conditions = Conditions(self.lead_time > 0, restock_every is not None)
+        self.field_conditions = Conditions(self.lead_time > 0, restock_every is not None)
         self.name = f"synthetic:sites={self.shape[1]},steps={self.shape[0]},{self.options}"
         self._poisson = _poisson_tables()
 

@@ -57,7 +57,8 @@ def split(study: Study) -> list[Part]:
     """Cut a study by its size alone, so that the number of workers changes no result."""
     steps, sites = study.design.scenario.shape
     by_sites = _SITES_A_PART // (study.design.width * sites)
-    size = max(1, min(by_sites, _CELLS_A_PART // (steps * sites)))
+    cells = steps * sites + study.design.width * study.design.scenario.road_slots
+    size = max(1, min(by_sites, _CELLS_A_PART // cells))
     work: list[tuple[str | None, int, int]] = [
         (name, runs, size if study.agents[name].batched else -(-size // 30))
         for name, runs in study.runs.items()

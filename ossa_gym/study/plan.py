@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ossa_gym.errors import InputError, flag, whole
+from ossa_gym.errors import InputError, argument, flag, whole
 from ossa_gym.model.agent import Agent
 from ossa_gym.model.batch import Batch
 from ossa_gym.model.briefing import check_agent, name_of
 from ossa_gym.model.instance import Instance, as_level, supply_at
-from ossa_gym.model.limits import MAX_EPISODES, MAX_UNITS
+from ossa_gym.model.limits import MAX_EPISODES, MAX_UNITS, check_road
 from ossa_gym.model.optimum import check_exact
 from ossa_gym.model.types import Units
 from ossa_gym.play.copies import is_deterministic
@@ -92,11 +92,13 @@ class Study:
             if design.cases > 1 and runs != design.cases:
                 message = f"{source} has {design.cases} fixed instances, each of them one run"
                 warnings.warn(f"{message}, so runs={runs} has no effect", stacklevel=3)
+        if source.field_conditions.lead_times:
+            _check_lead_times(design)
         for name, agent in named.items():
             _check_fit(name, agent, source)
         counts = {name: _runs_of(agent, design, runs) for name, agent in named.items()}
         if flag("exact_opt", exact_opt):
-            check_exact(source.conditions)
+            check_exact(source.field_conditions)
         return cls(design, named, counts, bool(exact_opt))
 
 
@@ -135,6 +137,18 @@ def _runs_of(agent: Agent, design: Design, runs: int | None) -> int:
         return design.cases
     repeats_itself = design.cases == 1 and is_deterministic(agent) and not agent.advice_error
     return runs or (1 if repeats_itself else DEFAULT_RUNS)
+
+
+def _check_lead_times(design: Design) -> None:
+    """Refuse lead times that would exhaust the memory, and warn of ones that leave no supply."""
+    check_road(design.width * design.scenario.road_slots)
+    if design.levels and design.draw(range(1))[0].net_demand[0] <= 0:
+        warnings.warn(
+            f"in the first run of {design.scenario}, the sites' covers, (lead_time + 1) x "
+            "demand_bound, add up to all the demand or more, so every level rho gives a supply of "
+            f"0; use a longer period, or set the supply in units with {argument('supply')}",
+            stacklevel=4,
+        )
 
 
 def _check_fit(name: str, agent: Agent, scenario: Scenario) -> None:

@@ -14,6 +14,8 @@ from scipy.optimize import linprog
 import agents
 from ossa_gym import Agent, InputError, Instance, OSSAEnv, as_policy, evaluate, opt, run_episode
 from ossa_gym.model.simulation import Simulation
+from ossa_gym.study.parts import split
+from ossa_gym.study.plan import Study
 from tests.support import CASES, changed, field_instances, play, small
 
 FIELD_EPISODES = json.loads((CASES / "field-episodes.json").read_text())
@@ -185,3 +187,11 @@ def test_what_a_restocked_hub_cannot_offer_is_refused():
         evaluate(agents.GPA(), instance, exact_opt=True)
     with pytest.raises(InputError, match="at least one delivery"):
         small(supply=0, restock=[0, 0, 0]).at_level(1)
+
+
+def test_a_study_counts_the_road_in_its_memory_and_warns_of_a_supply_of_zero():
+    with pytest.warns(UserWarning, match="every level rho gives a supply of 0"):
+        study = Study.of(agents.GPA(), "synthetic:lead_time=100000", runs=200)
+    assert {len(part.runs) for part in split(study)} == {1}
+    with pytest.raises(InputError, match="the lead times sum to 120,000,000"):
+        Study.of(agents.GPA(), "synthetic:sites=100,lead_time=100000")

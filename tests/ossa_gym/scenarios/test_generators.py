@@ -148,3 +148,13 @@ def test_a_scenario_whose_field_conditions_vary_is_refused():
 
     with pytest.raises(InputError, match="in all instances or in none"):
         OSSAEnv(Shifting()).reset()
+
+
+def test_a_users_scenario_may_have_an_attribute_called_conditions():
+    class Weather(Scenario):
+        conditions = ("dry", "wet")
+
+        def sample(self, rng):
+            return Instance([1], [1], [1], 1, 0, [[1]])
+
+    assert OSSAEnv(Weather()).reset()[0].shape == (17,)
