@@ -5,6 +5,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from ossa_gym.errors import InputError, argument
 from ossa_gym.tables.grid import ABSENT, Cell, Grid, is_blank
 from ossa_gym.tables.spelling.dates import LABELLED_STEP, YEARS, month_named
 from ossa_gym.tables.spelling.headers import date_part, words
@@ -12,7 +13,13 @@ from ossa_gym.tables.spelling.names import mentions_total
 from ossa_gym.tables.spelling.numerals import whole_number
 
 _LARGEST = {"year": YEARS[-1], "quarter": 4, "month": 12, "week": 53, "day": 31}
-_FORMS = (("year", "month", "day"), ("year", "week"), ("year", "month"), ("year", "quarter"))
+_FORMS = (
+    ("year", "month", "day"),
+    ("year", "week", "month"),
+    ("year", "week"),
+    ("year", "month"),
+    ("year", "quarter"),
+)
 
 
 def find_parts(grid: Grid, positions: Sequence[int]) -> dict[str, int]:
@@ -45,9 +52,11 @@ def joined(grid: Grid, parts: dict[str, int]) -> Grid:
     _, first, codes = np.unique(key, return_index=True, return_inverse=True)
     rows = [[block.values[code] for code in row] for row in block.codes[first].tolist()]
     numbers = [[_number(*pair) for pair in zip(row, parts, strict=True)] for row in rows]
+    if list(parts)[1:] == ["week", "month"]:
+        numbers = _in_the_weeks_years(grid.source, numbers)
     on_sunday = "week" in parts and (
         bool({"mmwr", "epi", "epiweek"} & set(words(grid.headers[parts["week"]])))
-        or any(year and week == 53 and _lacks_iso_week_53(year) for year, week in numbers)
+        or any(year and week == 53 and _lacks_iso_week_53(year) for year, week, *_ in numbers)
     )
     dates = [_date(*pair, list(parts), on_sunday) for pair in zip(rows, numbers, strict=True)]
     header = " + ".join(str(header) for header in block.headers.values())
@@ -65,6 +74,41 @@ def _number(cell: Cell, part: str) -> int | None:
         number = whole_number(text.removeprefix("q"))
     low = YEARS[0] if part == "year" else 1
     return number if number is not None and low <= number <= _LARGEST[part] else None
+
+
+def _in_the_weeks_years(source: str, rows: list[list[int | None]]) -> list[list[int | None]]:
+    """Check each year, week and month, and give a week that spans New Year its own year.
+
+    30 December 2024 is in week 1 of 2025, and a table may give it either year. The reading that
+    leaves fewer weeks without a row is taken.
+    """
+    written, shifted = [], []
+    for year, week, month in rows:
+        shift = 0
+        if year and week and month:
+            shift = ((week, month) == (1, 12)) - (week >= 52 and month == 1)
+            if not shift and abs(week - (month - 0.5) * 52 / 12) > 6:
+                raise InputError(
+                    f"{source}: week {week} of {year} is not in month {month}; if the weeks are "
+                    f"only counted from the start, name their column with {argument('time_column')}"
+                )
+        # A blank month does no harm, since the year and the week make the date.
+        written.append([year, week, month or 1])
+        shifted.append([year and year + shift, week, month or 1])
+    if written != shifted and _empty_weeks(written) == _empty_weeks(shifted):
+        raise InputError(
+            f"{source}: a week spans New Year, and it is unclear whether the column of years holds "
+            "the calendar's year or the week's; give the table a column of whole dates"
+        )
+    return min(written, shifted, key=_empty_weeks)
+
+
+def _empty_weeks(rows: list[list[int | None]]) -> int:
+    """How many weeks between the first and the last have no row."""
+    weeks = {
+        (date(year, 1, 4).toordinal() - 1) // 7 + week for year, week, _ in rows if year and week
+    }
+    return max(weeks) - min(weeks) + 1 - len(weeks) if weeks else 0
 
 
 def _date(cells: list[Cell], numbers: list[int | None], parts: list[str], on_sunday: bool) -> Cell:

@@ -5,7 +5,7 @@ import inspect
 import pandas as pd
 import pytest
 
-from ossa_gym import read_table
+from ossa_gym import InputError, read_table
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -104,3 +104,22 @@ def test_any_table_may_have_a_row_of_units(read):
 def test_a_row_of_rising_numbers_beside_a_sites_name_is_not_a_header(read):
     table = "who,first,second,when\nOld Town,1,2,2024-01-01\nMill,5,3,2024-01-01\n"
     assert read(table, None, demand_column="second").demand.tolist() == [[2, 3]]
+
+
+@pytest.mark.parametrize("year", ["calendar", "week's"])
+@pytest.mark.parametrize("first", ["2024-12-16", "2020-12-18"])
+def test_a_week_that_spans_new_year_keeps_its_place_beside_a_month(year, first):
+    days = pd.Series(pd.date_range(first, periods=5, freq="7D"))
+    iso = days.dt.isocalendar()
+    years = days.dt.year if year == "calendar" else iso.year
+    table = pd.DataFrame({"year": years, "month": days.dt.month, "week": iso.week})
+    look = read_table(table.assign(A=[3, 1, 4, 1, 5]))
+    assert look.demand[:, 0].tolist() == [3, 1, 4, 1, 5]
+
+
+def test_weeks_that_contradict_their_months_are_refused():
+    table = pd.DataFrame({"year": 2024, "month": [11, 11, 12], "week": [7, 8, 9], "A": [3, 1, 4]})
+    with pytest.raises(InputError, match="week 7 of 2024 is not in month 11"):
+        read_table(table)
+    look = read_table(table.assign(site="X").rename(columns={"A": "demand"}), time_column="week")
+    assert look.demand[:, 0].tolist() == [3, 1, 4]
