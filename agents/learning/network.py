@@ -64,7 +64,7 @@ class Network:
         """The actions (episodes, sites). Only those at `open_sites` can have an effect."""
         outputs = np.zeros((*open_sites.shape, self.outputs))
         if self.kind == "mlp":
-            outputs.flat = _forward(observations.astype(float), *self._in_float64)
+            outputs = _forward(observations.astype(float), *self._in_float64).reshape(outputs.shape)
         else:
             _forward_sites(observations, open_sites, self.layout.block, *self._in_float64, outputs)
         if self.action == "top-up":

@@ -13,8 +13,10 @@ class SiteChoices(MultiCategoricalDistribution):
     SB3 builds a torch distribution for each site, which takes longer than the small network does.
     """
 
+    log_chances: Tensor  # (batch, choices, sites)
+
     def proba_distribution(self, action_logits: Tensor) -> "SiteChoices":
-        by_site = action_logits.unflatten(1, (len(self.action_dims), -1))
+        by_site = action_logits.reshape(len(action_logits), len(self.action_dims), -1)
         # With the short axis last, torch's softmax is several times slower.
         self.log_chances = by_site.transpose(1, 2).log_softmax(dim=1)
         return self

@@ -163,7 +163,9 @@ class TrainingEnv(OSSAVecEnv):
     _HEAVIEST = 20.0  # The weight is capped, since OPT may be near zero.
 
     def __init__(self, num_envs: int, **arguments: Any) -> None:
-        can_end = not make_scenario(arguments.get("scenario", "synthetic")).field_conditions.restocked
+        can_end = not make_scenario(
+            arguments.get("scenario", "synthetic")
+        ).field_conditions.restocked
         super().__init__(num_envs, reward="regret", end_on_exhaustion=can_end, **arguments)
 
     @property

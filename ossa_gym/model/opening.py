@@ -84,8 +84,8 @@ def room_needed(lead_time: Units, restock: Units) -> tuple[int, int]:
     """The most slots on the road, and the most deliveries, that any one row needs."""
     slots = deliveries = 0
     for row in range(len(lead_time)):
-        slots = max(slots, lead_time[row].sum())
-        deliveries = max(deliveries, np.count_nonzero(restock[row]))
+        slots = max(slots, int(lead_time[row].sum()))
+        deliveries = max(deliveries, int(np.count_nonzero(restock[row])))
     return slots, deliveries
 
 

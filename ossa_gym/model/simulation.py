@@ -101,9 +101,10 @@ class Simulation:
             self._make_room(*room_needed(lead_time, restock))
         if self.conditions.restocked:
             check_scalable(batch.supply[rows], supply)
-        sites = batch.shipment_cost, batch.capacity, batch.demand_bound, batch.initial_stock
-        episodes = batch.penalty, batch.horizon, batch.supply, restock, tables
-        given = Parameters(*sites, lead_time, batch.total_demand, *episodes)
+        given = Parameters(
+            batch.shipment_cost, batch.capacity, batch.demand_bound, batch.initial_stock, lead_time,
+            batch.total_demand, batch.penalty, batch.horizon, batch.supply, restock, tables,
+        )  # fmt: skip
         open_lanes(self.public, self.hidden, given, Placement(lanes, rows, supply))
 
     def step(self, request: Units, end_at_signal: bool) -> int:

@@ -83,8 +83,9 @@ class Scenario(ABC):
             batch = replace(batch, lead_time=np.zeros_like(batch.capacity))
         if batch.conditions != self.field_conditions:
             raise InputError(
-                f"{self} gave an instance with {self.field_conditions} and one with {batch.conditions}; "
-                "give lead_time and restock in all instances or in none, with zeros where needed"
+                f"{self} gave an instance with {self.field_conditions} and one with "
+                f"{batch.conditions}; give lead_time and restock in all instances or in none, "
+                "with zeros where needed"
             )
         return batch
 

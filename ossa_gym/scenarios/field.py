@@ -44,13 +44,8 @@ class Field(Scenario):
 
     def draw(self, keys: Keys) -> Batch:
         rows, (longest, sites) = len(keys), self.shape
-        drawn = _Drawn(
-            np.zeros((rows, sites)),
-            *np.zeros((4, rows, sites), np.int64),
-            *np.zeros((2, rows), np.int64),
-            np.zeros((rows, longest), np.int64),
-            np.zeros((rows, longest, sites), np.int64),
-        )
+        shapes = [(rows, sites)] * 4 + [(rows,)] * 2 + [(rows, longest), (rows, longest, sites)]
+        drawn = _Drawn(np.zeros((rows, sites)), *(np.zeros(shape, np.int64) for shape in shapes))
         _generate(keys, drawn)
         stock = cover_of(drawn.demand_bound, drawn.lead_time)
         return Batch(**drawn._asdict(), initial_stock=stock, penalty=np.ones(rows))
@@ -109,7 +104,8 @@ def _shared_pattern(stream: Stream, steps: int) -> Floats:
             + burst * (uniform(stream) < 0.03)
             + depth / (1 + ((elapsed - peak) / width) ** 2) ** 2
         )
-    return pattern / pattern.mean()
+    pattern /= pattern.mean()
+    return pattern
 
 
 @compiled

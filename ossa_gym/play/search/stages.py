@@ -8,6 +8,7 @@ Only full instances can be returned.
 import itertools
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.optimize import differential_evolution
@@ -88,7 +89,7 @@ class Search:
         """Play the rows while less than `until` of the budget is spent. The others score 0."""
         scores = np.zeros(len(rows))
         if not self.budget.lasts(until):
-            return scores
+            return np.asarray(scores)
         built = [build(row, self.space, share, most_excess) for row in rows]
         self.budget.work_done += len(rows) * _WORK_TO_BUILD
         # A full instance that was cut short could not be a result, so it is not worth playing.
@@ -98,7 +99,7 @@ class Search:
             scores[chosen] = self._play([built[place] for place in chosen], rows[chosen], share)
             if not self.budget.lasts(until):
                 break
-        return scores
+        return np.asarray(scores)
 
     def _play(self, candidates: list[Candidate], rows: Floats, share: float) -> Floats:
         """Play one batch, note its trials, and return their scores."""
@@ -116,7 +117,7 @@ class Search:
         else:
             scores *= costs.additive <= share * costs.opt
             self.results += [trial for trial in map(Trial, scores, rows) if trial.score]
-        return scores
+        return np.asarray(scores)
 
     def _survey(self) -> None:
         sampler = Sampler(self.rng)
@@ -134,7 +135,8 @@ class Search:
         bounds = [(0.0, 1.0)] * len(NAMES)
         bounds[_SITES] = (population[0, _SITES],) * 2
         population[:, _SITES] = population[0, _SITES]
-        differential_evolution(
+        optimise: Any = differential_evolution  # Its type stubs lack the vectorised form.
+        optimise(
             lambda columns: -self.scores(columns.T, share, until),
             bounds,
             init=population,

@@ -13,6 +13,8 @@ def test_all_draws_what_it_can_and_says_why_the_taxi_study_is_missing(here, caps
         return make_scenario(spec, **options)
 
     monkeypatch.setattr(reproduce, "make_scenario", without_taxi)
+    # Other tests draw each study's own report, which would take most of this test's time.
+    monkeypatch.setattr("agents.cli.studies.write_report", lambda *_: None)
     monkeypatch.setattr(reproduce, "_DISTRUSTS", (0.1, 1 / 3))
     command = ["--reproduce", "all", "--scenario", "synthetic:sites=4,steps=30", "--runs", "3"]
     (here / "out").mkdir()
