@@ -79,8 +79,8 @@ def _evaluate(arguments: argparse.Namespace, terminal: Terminal) -> int:
     study = plan(arguments.agents or default_names(scenario), scenario, arguments, arguments.runs)
     if not arguments.agents and find_spec("stable_baselines3") is None:
         terminal.say(
-            "The rl extra is not installed, so training and SB3 zips are left out. ppo and "
-            f"ppo-shielded run on NumPy alone. {install_hint('rl')}"
+            "The rl extra is not installed, so training and SB3 zips are left out. The pretrained "
+            f"agents run without it. {install_hint('rl')}"
         )
     store = store_for(study, arguments)
     with claim_out(arguments, store, terminal) as folder:

@@ -27,6 +27,7 @@ class Greedy(Agent):
         return np.full(view.refill.shape, 10**18 * (view.step > 1))
 
 
+@pytest.mark.filterwarnings("ignore:.*a supply of 0")
 @settings(max_examples=40)
 @given(
     st.one_of(instances(), field_instances().filter(lambda one: one.total_supply)),
