@@ -25,7 +25,7 @@ other-libraries: .venv/others/ready
 	.venv/others/bin/python examples/other_libraries/train_with_torchrl.py
 	.venv/others/bin/python examples/other_libraries/train_with_zoo.py
 	rm -rf .venv/others/datasets
-	MINARI_DATASETS_PATH=.venv/others/datasets .venv/others/bin/python \
+	MINARI_DATASETS_PATH="$(CURDIR)/.venv/others/datasets" .venv/others/bin/python \
 		examples/other_libraries/minari_dataset.py
 
 .venv/others/ready: pyproject.toml constraints.txt examples/other_libraries/requirements.txt | $(BIN)/pip
