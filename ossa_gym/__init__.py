@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from ossa_gym.study.results import load_results
     from ossa_gym.study.runner import evaluate
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Advice",
