@@ -26,6 +26,16 @@ def test_the_cache_is_used_until_a_function_in_another_file_changes(tmp_path):
     assert run(tmp_path) == ["22", "0"]
 
 
+def test_a_constant_imported_two_files_away_retires_the_cache(tmp_path):
+    (tmp_path / "outer.py").write_text(OUTER)
+    imports = "from limits import SIZES, WEIGHT\n"
+    (tmp_path / "inner.py").write_text(imports + INNER.format("WEIGHT * SIZES[1]"))
+    for weight, size in [(1, 5), (3, 5), (3, 7)]:
+        limits = f"import numpy\nWEIGHT, SIZES = {weight}, numpy.array([0, {size}])"
+        (tmp_path / "limits.py").write_text(limits)
+        assert run(tmp_path) == [str(weight * size), "0"]
+
+
 def test_a_read_only_package_caches_in_the_users_folder_or_not_at_all(tmp_path):
     (tmp_path / "outer.py").write_text(OUTER)
     (tmp_path / "inner.py").write_text(INNER.format(1))
