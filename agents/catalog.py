@@ -39,7 +39,8 @@ _FIXED: dict[str, Callable[..., Agent]] = {
 _LEARNED = ("ppo", "ppo-ledger", "ppo-shielded", "ppo-field")
 NAMES = (*_FIXED, *_LEARNED)
 
-_GUARD_OPTIONS = ("shield", "ledger", "floor")
+_LEDGER_TERMS = ("floor", "credit")
+_GUARD_OPTIONS = ("shield", "ledger", *_LEDGER_TERMS)
 
 
 def make(spec: str | os.PathLike[str]) -> Agent:
@@ -48,8 +49,9 @@ def make(spec: str | os.PathLike[str]) -> Agent:
     The name is that of a built-in agent, a saved policy's folder, a Stable-Baselines3 zip or
     `module:Class`. Load only a zip that you trust, since loading one runs pickle.
 
-    Any spec also takes `ledger=ALPHA`, with or without `floor=SHARE`, or else `shield=ALPHA`.
-    If a class has an option of its own named `ledger` or `floor`, the class gets that option.
+    Any spec also takes `shield=ALPHA`, or else `ledger=ALPHA`, to which `floor=SHARE` and
+    `credit=true` may be added. If a class has an option of its own named `ledger`, `floor` or
+    `credit`, the class gets that option.
 
     >>> agent = make("always-fill:ledger=3/2,floor=0.2")
     >>> type(agent).__name__, agent.bound, agent.floor
@@ -94,7 +96,7 @@ def _build(name: str, options: dict[str, Any]) -> tuple[Agent, dict[str, Any]]:
         agent = check_agent(specs.build(name, factory, own, also=tuple(for_guard)))
         return agent, {key: options[key] for key in for_guard if key in options}
 
-    if takes_any and (unclear := options.keys() & {"ledger", "floor"} - named):
+    if takes_any and (unclear := options.keys() & {"ledger", *_LEDGER_TERMS} - named):
         # A class with **options may read these, or may hand them to a parent that refuses them.
         # Only a trial can tell.
         with suppress(InputError):
@@ -102,8 +104,9 @@ def _build(name: str, options: dict[str, Any]) -> tuple[Agent, dict[str, Any]]:
             if "ledger" in unclear and not isinstance(built[0], Ledger):
                 _warn_of_own_option(name, "ledger", "takes any option", "it is in no ledger")
             return built
-    if "floor" in named & options.keys() and "ledger" in options.keys() - named:
-        _warn_of_own_option(name, "floor", "has an option of that name", "its ledger has no floor")
+    for key in _LEDGER_TERMS:
+        if key in named & options.keys() and "ledger" in options.keys() - named:
+            _warn_of_own_option(name, key, "has an option of that name", f"its ledger has no {key}")
     return build(named)
 
 
@@ -120,7 +123,7 @@ def _options_of(factory: Callable[..., Any]) -> tuple[set[str], bool]:
 def _warn_of_own_option(name: str, key: str, reason: str, result: str) -> None:
     warnings.warn(
         f"{key}= went to {name}, which {reason}, so {result}; if it was meant for a ledger, "
-        "name a function that returns agents.Ledger(agent, alpha, floor)",
+        "name a function that returns agents.Ledger(agent, alpha, floor, credit)",
         stacklevel=4,
     )
 
@@ -128,7 +131,11 @@ def _warn_of_own_option(name: str, key: str, reason: str, result: str) -> None:
 def _guarded(agent: Agent, options: dict[str, Any]) -> Agent:
     """Put an agent in its guard. If it comes in a ledger, the options change that ledger."""
     if type(agent) is Ledger and options and "shield" not in options:
-        terms: dict[str, Any] = {"ledger": agent.alpha, "floor": agent.floor}
+        terms: dict[str, Any] = {
+            "ledger": agent.alpha,
+            "floor": agent.floor,
+            "credit": agent.credit,
+        }
         return Guards(**terms | options).around(agent.agent)
     return Guards(**options).around(agent)
 

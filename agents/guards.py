@@ -1,10 +1,11 @@
 """The choice of a guard, as a spec, a training env and a saved policy all state it."""
 
-from dataclasses import dataclass
+from dataclasses import InitVar, dataclass
+from typing import Any
 
 from agents.ledger import Ledger, LedgerRule
 from agents.shield import Shield, ShieldRule
-from ossa_gym.errors import InputError, number
+from ossa_gym.errors import InputError, flag, number
 from ossa_gym.model.agent import Agent
 from ossa_gym.model.guard import Guard
 
@@ -19,17 +20,20 @@ class Guards:
         shield: the α of a shield.
         ledger: the α of a ledger, or "best".
         floor: the ledger's floor.
+        credit: whether the ledger gives credit, which matters only with a restocked hub.
 
     >>> from fractions import Fraction
-    >>> Guards(ledger=Fraction(3, 2), floor=0.2)
-    Guards(shield=None, ledger=1.5, floor=0.2)
+    >>> Guards(ledger=Fraction(3, 2), floor=0.2).stated()
+    {'shield': None, 'ledger': 1.5, 'floor': 0.2}
     """
 
     shield: float | None = None
     ledger: float | str | None = None
     floor: float = 0.0
+    credit: InitVar[bool] = False
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, credit: bool) -> None:
+        object.__setattr__(self, "credit", flag("credit", credit))
         if self.shield is not None and self.ledger is not None:
             raise InputError(
                 "both a shield and a ledger are set, but only the outer guard's bound would hold; "
@@ -45,16 +49,28 @@ class Guards:
                 f"floor is {self.floor}, but only a ledger keeps a floor; set ledger too, "
                 "to 4/3 or best"
             )
+        elif self.credit:
+            raise InputError(
+                "credit is set, but only a ledger gives credit; set ledger too, to 4/3 or best"
+            )
         object.__setattr__(self, "floor", float(self.floor))
+
+    def stated(self) -> dict[str, Any]:
+        """Return the fields as they are stored or passed on.
+
+        `credit` is there only if it is set, so a release that does not know it can read the rest.
+        """
+        fields = {"shield": self.shield, "ledger": self.ledger, "floor": self.floor}
+        return fields | {"credit": True} if self.credit else fields
 
     def around(self, agent: Agent) -> Agent:
         """Return the agent inside its guard."""
         if self.ledger is not None:
-            return Ledger(agent, self.ledger, self.floor)
+            return Ledger(agent, self.ledger, self.floor, self.credit)
         return agent if self.shield is None else Shield(agent, self.shield)
 
     def rule(self) -> Guard | None:
         """Return a new guard for an env, or None if there is to be none."""
         if self.ledger is not None:
-            return LedgerRule(self.ledger, self.floor)
+            return LedgerRule(self.ledger, self.floor, self.credit)
         return None if self.shield is None else ShieldRule(self.shield)

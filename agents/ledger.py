@@ -6,7 +6,9 @@ received. Two accounts, each a sum over all sites, must never fall below zero:
     service  = Σ [(1 - π)S - (1 - απ)N]    covers the case in which the supply lasts
     spending = Σ [mN - (π - απ₀)S]         covers the case in which it runs out
 
-docs/guarantees.md defines the symbols, numbers the five steps that this file follows, and proves
+With credit and a restocked hub, a site whose π - απ₀ is negative enters spending with L for S.
+
+docs/proofs.md defines the symbols, numbers the five steps that this file follows, and proves
 the bound. The code stores L - S in place of S, and updates the accounts by their changes, since
 a float could not hold a total of 10¹⁸ units to the nearest shipment.
 """
@@ -19,7 +21,7 @@ from numpy.typing import NDArray
 from agents.guarded import Guarded
 from agents.ledger_terms import BEST, TERMS, alphas_for, checked_alpha, checked_floor, set_terms
 from ossa_gym.compiled import compiled
-from ossa_gym.errors import InputError
+from ossa_gym.errors import InputError, flag
 from ossa_gym.model.agent import Agent
 from ossa_gym.model.batch import Batch
 from ossa_gym.model.briefing import name_of
@@ -56,6 +58,9 @@ class Ledger(Guarded):
             on the sites of each episode, which `best_bound` gives.
         floor: the share of its net demand that every site with w ≤ pc receives while the supply
             lasts. It can be at most α - 1. With "best", α is raised to 1 + floor if need be.
+        credit: with a restocked hub, count what the cheapest sites have received towards serving
+            the dear ones. The bound is the same and the agent is freer, so use it there. Without
+            a restocked hub it changes nothing.
 
     An agent that never ships costs ten times OPT here, and the ledger brings it to 4/3:
 
@@ -68,16 +73,19 @@ class Ledger(Guarded):
     1.33
     """
 
-    def __init__(self, agent: Agent, alpha: float | str = 4 / 3, floor: float = 0) -> None:
+    def __init__(
+        self, agent: Agent, alpha: float | str = 4 / 3, floor: float = 0, credit: bool = False
+    ) -> None:
         super().__init__(agent)
-        self.rule = LedgerRule(alpha, floor)
-        self.alpha, self.floor = self.rule.alpha, self.rule.floor
+        self.rule = LedgerRule(alpha, floor, credit)
+        self.alpha, self.floor, self.credit = self.rule.alpha, self.rule.floor, self.rule.credit
         # With "best", α depends on the sites, and this is the most that it can be.
         highest = max(4 / 3, 1 + self.floor) if isinstance(self.alpha, str) else self.alpha
         # The proof is of this rule, and a subclass may have another.
         self.bound = highest if type(self) is Ledger else None
         shown = BEST if self.alpha == BEST else f"{self.alpha:g}"
         shown += f", floor={self.floor:g}" if self.floor else ""
+        shown += ", credit" if self.credit else ""
         self.name = f"Ledger({name_of(agent)}, {shown})"
 
     def start(self, briefing: Briefing) -> None:
@@ -95,16 +103,16 @@ class Ledger(Guarded):
         if type(self) is not Ledger:
             return super().guarantee_on(batch)
         try:
-            return Guarantee(_alphas_on(batch, self.alpha, self.floor), additive_terms(batch))
+            return Guarantee(_alphas_on(batch, self.rule), additive_terms(batch))
         except InputError as refusal:
             return NoGuarantee(str(refusal))
 
 
-def best_bound(instance: Instance, floor: float = 0) -> float:
+def best_bound(instance: Instance, floor: float = 0, credit: bool = False) -> float:
     """Return the α that a ledger of "best" keeps on an instance. It depends on the sites alone.
 
     Without a floor it is at most 4/3, and no deterministic rule has a lower bound on these sites.
-    With a restocked hub the proof covers nothing below 4/3, whatever the sites.
+    With a restocked hub, only a ledger with `credit` has a bound below 4/3.
 
     >>> from ossa_gym import Instance
     >>> round(best_bound(Instance([2, 5], [1, 1], [1, 1], 10, 0, [[1, 1]])), 3)
@@ -112,42 +120,54 @@ def best_bound(instance: Instance, floor: float = 0) -> float:
     """
     if not isinstance(instance, Instance):
         raise InputError(f"instance is a {type(instance).__name__}; give an ossa_gym.Instance")
-    return float(_alphas_on(Batch.of([instance]), BEST, checked_floor(floor, BEST))[0])
+    return float(_alphas_on(Batch.of([instance]), LedgerRule(BEST, floor, credit))[0])
 
 
-def _alphas_on(batch: Batch, alpha: float | str, floor: float) -> Floats:
+def _alphas_on(batch: Batch, rule: "LedgerRule") -> Floats:
     rows = np.arange(len(batch.supply))
     profile = Simulation.of(batch, rows, batch.supply).profile
-    return alphas_for(alpha, floor, profile, batch.conditions.restocked, rows)
+    return rule.alphas(profile, batch.conditions.restocked, rows)
 
 
 class LedgerRule:
     """The ledger's rule and its memory, as a `Guard`. `Ledger` and the training env both use it."""
 
-    def __init__(self, alpha: float | str = 4 / 3, floor: float = 0) -> None:
+    def __init__(self, alpha: float | str = 4 / 3, floor: float = 0, credit: bool = False) -> None:
         self.alpha = checked_alpha(alpha)
         self.floor = checked_floor(floor, self.alpha)
+        self.credit = flag("credit", credit)
         self._allocate((0, 0))
 
+    def alphas(self, profile: Records, restocked: bool, lanes: Units) -> Floats:
+        """Return the α of each of `lanes`. Refuse sites on which it is not proven."""
+        return alphas_for(self.alpha, self.floor, profile, restocked and not self.credit, lanes)
+
     def start(self, profile: Records, restocked: bool, lanes: Units) -> None:
-        """Open empty books in each of `lanes`. Refuse sites on which α is not proven."""
-        alphas = alphas_for(self.alpha, self.floor, profile, restocked, lanes)
+        """Open empty books in each of `lanes`."""
+        alphas = self.alphas(profile, restocked, lanes)
         if self.entries.shape != profile.shape:
             self._allocate(profile.shape)
-        set_terms(self.terms, profile, restocked, lanes, alphas, self.floor)
+        set_terms(
+            self.terms, self.credits, profile, lanes, alphas, self.floor, restocked, self.credit
+        )
         self.entries[lanes], self.accounts[lanes] = 0, 0
 
     def apply(self, profile: Records, online: Records, wish: Units) -> Units:
         """Play the five steps in every lane, and return the requests that they allow."""
-        _decide(profile, online, wish, self.floor, self.terms, self.entries, self.accounts)
+        _decide(
+            profile, online, wish, self.floor, self.terms, self.credits, self.entries, self.accounts
+        )
         return self.entries["request"].copy()
 
     def arrays(self) -> dict[str, NDArray[Any]]:
         """Return the arrays that hold all that the ledger remembers."""
-        return {"terms": self.terms, "entries": self.entries, "accounts": self.accounts}
+        arrays = {"terms": self.terms, "entries": self.entries, "accounts": self.accounts}
+        # The checkpoint of a ledger without credit holds only those three.
+        return arrays | {"credits": self.credits} if self.credit else arrays
 
     def _allocate(self, shape: tuple[int, ...]) -> None:
         self.terms: Records = np.zeros(shape, TERMS)
+        self.credits: Floats = np.zeros(shape)  # what a unit received adds to spending
         self.entries: Records = np.zeros(shape, _ENTRY)
         self.accounts: Records = np.zeros(shape[0], _ACCOUNTS)
 
@@ -159,6 +179,7 @@ def _decide(
     wish: Units,
     floor: float,
     terms: Records,
+    credits: Floats,
     entries: Records,
     accounts: Records,
 ) -> None:
@@ -174,6 +195,7 @@ def _decide(
         for i in range(sites):
             site, state = profile[lane, i], online[lane, i]
             term, entry = terms[lane, i], entries[lane, i]
+            account.spending += credits[lane, i] * state.received
             _close_last_step(site, state, short, term, entry, account)
             _book_demand(site, state, term, entry, account)
             _propose(site, state, wish[lane, i], floor, entry)

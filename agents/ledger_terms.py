@@ -1,6 +1,6 @@
 """The terms of a ledger: which α and floor its proof covers, and the constants that they give.
 
-This file follows the sections "The ledger's rule" and "Which α and floor" of docs/guarantees.md.
+This file follows the sections "The ledger's rule" and "Which α and floor" of docs/proofs.md.
 Costs are in units of the penalty p.
 """
 
@@ -57,16 +57,19 @@ def checked_floor(floor: Any, alpha: float | str) -> float:
 
 
 def alphas_for(
-    alpha: float | str, floor: float, profile: Records, restocked: bool, lanes: Units
+    alpha: float | str, floor: float, profile: Records, lowest_is_zero: bool, lanes: Units
 ) -> Floats:
-    """Return the α of each of `lanes`. Raise an error if the proof does not cover their sites."""
+    """Return the α of each of `lanes`. Raise an error if the proof does not cover their sites.
+
+    `lowest_is_zero` says that π₀ counts as 0, as it does for a restocked hub without credit.
+    """
     if not isinstance(alpha, str) and alpha >= 4 / 3:
         return np.full(len(lanes), alpha)
-    least = np.full(len(lanes), 4 / 3) if restocked else _least_alphas(profile, lanes)
+    least = np.full(len(lanes), 4 / 3) if lowest_is_zero else _least_alphas(profile, lanes)
     if isinstance(alpha, str):
         return np.maximum(least, 1 + floor)
     if alpha < (needed := least.max(initial=1)) - TOLERANCE:
-        where = "with a restocked hub" if restocked else "on these sites"
+        where = "with a restocked hub and no credit" if lowest_is_zero else "on these sites"
         raise InputError(
             f"the ledger's alpha is {alpha:.12g}, but {where} the proof covers an alpha from "
             f"{_rounded(needed, up=True)} to 1e6; use one of those, or 'best'. "
@@ -77,19 +80,32 @@ def alphas_for(
 
 @compiled
 def set_terms(
-    terms: Records, profile: Records, restocked: bool, lanes: Units, alphas: Floats, floor: float
+    terms: Records,
+    credits: Floats,
+    profile: Records,
+    lanes: Units,
+    alphas: Floats,
+    floor: float,
+    restocked: bool,
+    credit: bool,
 ) -> None:
-    """Work out the constants of every site in `lanes`."""
+    """Work out the constants of every site in `lanes`.
+
+    A restocked hub plays on after a short step, which can lower S, so no weight of S in spending
+    may be negative there. Either π₀ counts as 0, or a negative weight becomes a credit on L.
+    """
     for k, lane in enumerate(lanes):
         alpha = alphas[k]
-        lowest = 0.0 if restocked else min(_lowest_price(profile[lane]), 1 / alpha)  # π₀
+        lowest = min(_lowest_price(profile[lane]), 1 / alpha) if credit or not restocked else 0.0
         for i in range(profile.shape[1]):
             site, term = profile[lane, i], terms[lane, i]
             price = _price(site)
             line = (1 - alpha * price) / (1 - price) if alpha * price < 1 else 0.0
             term.line = max(line, floor) if site.worthwhile else 0.0
             term.service_weight = 1 - price
-            weight = price - alpha * lowest
+            weight = price - alpha * lowest  # v = π - απ₀
+            credits[lane, i] = max(-weight, 0.0) if restocked else 0.0
+            weight += credits[lane, i]
             term.spending_weight = weight if abs(weight) > TOLERANCE * price else 0.0
 
             # Neither income is negative on a site that the proof covers, except by rounding.

@@ -61,7 +61,7 @@ def test_an_alpha_below_four_thirds_is_judged_on_the_sites():
     named = float(re.search(r"from ([\d.]+) to", str(refusal.value))[1])
     for alpha in (named, agents.best_bound(instance)):
         run_episode(agents.Ledger(agents.GPA(), alpha), instance)
-    with pytest.raises(InputError, match=r"with a restocked hub .* from 4/3"):
+    with pytest.raises(InputError, match=r"with a restocked hub and no credit .* from 4/3"):
         run_episode(agents.Ledger(agents.GPA(), 1.3), changed(instance, restock=[0, 1, 0]))
 
 
