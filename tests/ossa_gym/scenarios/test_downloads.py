@@ -12,6 +12,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from ossa_gym import make_scenario
 from ossa_gym.errors import InputError, MissingExtraError
 from ossa_gym.scenarios import downloads, taxi, vaccines
 from ossa_gym.scenarios.downloads import Source, data_folder, fetch
@@ -65,7 +66,8 @@ def server(monkeypatch):
         server.url = f"http://127.0.0.1:{server.server_port}"
         server.source = Source(f"{server.url}/a.bin", has_ending)
         monkeypatch.setattr(taxi, "BASE_URL", server.url)
-        monkeypatch.setattr(vaccines, "BASE_URL", server.url)
+        for name in ("BASE_URL", "CANADA_URL", "FRANCE_URL"):
+            monkeypatch.setattr(vaccines, name, server.url)
         threading.Thread(target=server.serve_forever, args=(0.01,)).start()
         yield server
         server.shutdown()
@@ -263,3 +265,25 @@ def test_the_real_files_pass_the_checks_on_downloads(real_files, server, folder)
     assert taxi.taxi("2025-12", 1, "green").instance.steps == 31
     assert vaccines.vaccines().instance.steps == 365
     assert server.asked == paths
+
+
+PINNED = {
+    "vaccines:country=canada,restock=real": [
+        "vaccine_administration_timeseries_prov.csv",
+        "vaccine_distribution_timeseries_prov.csv",
+    ],
+    "vaccines:country=france,restock=real": ["vacsi-reg.csv", "flux-tot-nat.csv"],
+}
+
+
+@pytest.mark.parametrize("spec", PINNED)
+def test_a_pinned_file_is_kept_only_if_it_is_the_published_one(real_files, server, folder, spec):
+    first, second = PINNED[spec]
+    whole = (real_files / second).read_bytes()
+    server.replies[f"/{first}"] = [reply((real_files / first).read_bytes())]
+    server.replies[f"/{second}"] = [reply(whole + b"\n")]
+    with pytest.raises(InputError, match=f"cannot download {second}: SHA256"):
+        make_scenario(spec)
+    assert [file.name for file in folder.iterdir()] == [first]
+    server.replies[f"/{second}"] = [reply(whole)]
+    assert "not the published file" not in make_scenario(spec).description

@@ -23,6 +23,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*is not the published file")
 
 CASES = Path(__file__).parents[2] / "cases"
 EXPECTED = json.loads((CASES / "real-data.json").read_text())
+PROGRAMMES = json.loads((CASES / "programme-data.json").read_text())
 PERIODS = {"vaccines, 2021": (), "vaccines, whole file": ("2020-12-27", "2023-09-24")}
 
 REGIONS = [line[:3] for line in (CASES / "vaccine-sites.csv").read_text().splitlines()[1:]]
@@ -43,7 +44,8 @@ def no_network(monkeypatch):
         held.bind(("127.0.0.1", 0))
         url = f"http://127.0.0.1:{held.getsockname()[1]}"
         monkeypatch.setenv("no_proxy", "127.0.0.1")
-        monkeypatch.setattr(vaccines_module, "BASE_URL", url)
+        for name in ("BASE_URL", "CANADA_URL", "FRANCE_URL"):
+            monkeypatch.setattr(vaccines_module, name, url)
         yield
 
 
@@ -213,3 +215,70 @@ def test_the_real_deliveries_give_the_expected_figures(real_file, spec):
         expected = {float(rho): row[agent] for rho, row in rows.items()}
         episodes = ossa_gym.evaluate([agents.make(agent)], table, rho=list(expected))
         assert episodes.groupby("rho").ratio.mean().to_dict() == pytest.approx(expected, abs=5.1e-6)
+
+
+def sites_of(country):
+    path = Path(vaccines_module.__file__).with_name(f"vaccine_sites_{country}.csv")
+    return [line.split(",")[0] for line in path.read_text().splitlines()[1:]]
+
+
+def test_canada_is_read_day_first_and_a_correction_is_zero(file):
+    file.with_name("vaccine_administration_timeseries_prov.csv").write_text(
+        "province,date_vaccine_administered,avaccine\n"
+        + "".join(f'"{name}","01-02-2021",7\n' for name in sites_of("canada"))
+        + "BC,02-01-2021,30\nBC,03-01-2021,-4\n"
+    )
+    file.with_name("vaccine_distribution_timeseries_prov.csv").write_text(
+        "province,date_vaccine_distributed,dvaccine\nBC,02-01-2021,3e+05\nNL,02-01-2021,-1\n"
+    )
+    table = vaccines(*DAYS, restock="real", country="Canada")
+    assert table.instance.demand.sum(axis=1).tolist() == [0, 30, 0, 0]
+    assert table.instance.restock.tolist() == [0, 299_999, 0, 0]
+    assert table.name == "vaccines:country=canada,start=2021-01-01,end=2021-01-04,restock=real"
+    for fact in ("make 1 cell negative", "the file ends on 2021-01-02", "Working Group (CC BY"):
+        assert fact in table.description
+
+
+def test_france_adds_four_kinds_of_dose_and_leaves_out_the_overseas_regions(file):
+    path = file.with_name("vacsi-reg.csv")
+    rows = "reg;jour;n_dose1;n_complet;n_rappel;n_2_rappel;n_3_rappel\n" + "".join(
+        f"{name};2021-01-02;1;2;3;4;500\n" for name in ["01", *sites_of("france")]
+    )
+    path.write_text(rows)
+    file.with_name("flux-tot-nat.csv").write_text(
+        "date_fin_semaine;type_de_vaccin;nb_doses\n03/01/2021;Pédiatrique;60\n", "latin-1"
+    )
+    instance = vaccines(*DAYS, restock="real", country="france").instance
+    assert instance.demand[1].tolist() == [10] * 13
+    assert instance.restock.tolist() == [0, 0, 60, 0]
+    path.write_text(rows.replace("94;", "2A;"))
+    with pytest.raises(InputError, match=r"vacsi-reg\.csv is damaged.*regions differ"):
+        vaccines(*DAYS, country="france")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("country=spain", "unknown country 'spain'; choose one of: italy, canada, france"),
+        ("country=canada,end=2022-12-31", "end is .* to 2022-05-03, which the data of Canada"),
+        ("country=france,start=2020-12-14", "start is .*from 2020-12-27 to 2023-05-03"),
+    ],
+)
+def test_an_unknown_country_or_a_day_outside_its_data_is_refused(file, options, message):
+    with pytest.raises(InputError, match=message):
+        ossa_gym.make_scenario(f"vaccines:{options}")
+
+
+@pytest.mark.parametrize("spec", [case for case in PROGRAMMES if case.startswith("vaccines")])
+def test_canada_and_france_give_the_expected_costs(real_file, spec):
+    table, expected = ossa_gym.make_scenario(spec), PROGRAMMES[spec]
+    assert table.name == spec
+    assert table.instance.demand.shape == (expected["steps"], expected["sites"])
+    assert table.instance.demand.sum() == expected["total_demand"]
+    assert "not the published file" not in table.description
+    team = ["never-ship", "gpa", "always-fill", "cutoff:price=0.5", "max-min"]
+    costs = {float(rho): row for rho, row in expected["cost_by_rho"].items()}
+    episodes = ossa_gym.evaluate({one: agents.make(one) for one in team}, table, rho=list(costs))
+    for row in episodes.itertuples():
+        wanted = [costs[row.rho][key] for key in ("supply", "opt", row.agent)]
+        assert [row.supply, row.opt_cost, row.cost] == pytest.approx(wanted, rel=1e-11)
