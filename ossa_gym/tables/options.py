@@ -53,6 +53,12 @@ class Options(TypedDict, total=False):
             "pairs",
         ),
     ]
+    add_up: Annotated[
+        bool | None, Help("rows of one time and site are meant to be added", kind="switch")
+    ]
+    absent: Annotated[
+        str | None, Help("a site without a row or a number had no demand", choices=("zero",))
+    ]
     leave_out: Annotated[
         str | Sequence[str | int] | None,
         Help("sites to drop, such as a row for the whole country", "SITE", "texts"),
