@@ -5,7 +5,6 @@ env therefore writes its guard on its spaces, as a plain dict. Both are marked, 
 may replace either one.
 """
 
-from dataclasses import asdict
 from typing import Any
 
 from gymnasium.spaces import Space
@@ -20,7 +19,7 @@ def mark_spaces(env: Any, guards: Guards) -> None:
     """Write the guard, if there is one, on the spaces of an env."""
     if guards != Guards():
         for space in _spaces_of(env):
-            setattr(space, _MARK, asdict(guards))
+            setattr(space, _MARK, guards.stated())
 
 
 def marked_guards(owner: Any) -> Guards | None:

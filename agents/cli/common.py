@@ -1,4 +1,4 @@
-"""What the two commands share: options, the terminal, and how a run ends."""
+"""What the commands share: options, the terminal, and how a run ends."""
 
 import argparse
 import shlex
@@ -90,23 +90,26 @@ def run_command(
 ) -> int:
     """Run a command, and return its exit status.
 
-    The status is 2 after a user's mistake, 1 after a lost worker and 130 after Ctrl-C.
+    The status is 2 after a user's mistake, 1 after a lost worker and 130 after Ctrl-C. The parser
+    must have --out and --overwrite, and may have --resume and --look.
     """
     arguments = parser.parse_args(argv)
     program = f"python {parser.prog}" if parser.prog.endswith(".py") else parser.prog
     typed = [word for word in (sys.argv[1:] if argv is None else argv) if word != "--resume"]
     arguments.command = f"{program} {shlex.join(typed)}".strip()
     terminal = Terminal(_flags_of(parser))
+    resume = getattr(arguments, "resume", False)
     try:
-        if (arguments.resume or arguments.overwrite) and arguments.out is None:
-            raise InputError("--resume and --overwrite need --out, the folder of the earlier run")
+        if (resume or arguments.overwrite) and arguments.out is None:
+            need = "--resume and --overwrite need" if "resume" in arguments else "--overwrite needs"
+            raise InputError(f"{need} --out, the folder of the earlier run")
         if arguments.out is not None:
             check_unlocked(arguments.out)
-        if arguments.resume and not arguments.out.exists():
+        if resume and not arguments.out.exists():
             terminal.complain(f"There is no {arguments.out} to resume, so this run starts afresh.")
         with warnings.catch_warnings():
             warnings.showwarning = terminal.warn
-            if wants_look(arguments):
+            if "look" in arguments and wants_look(arguments):
                 return look(arguments, lambda: scenario_from(arguments), terminal.say)
             return body(arguments, terminal)
     except (InputError, MissingExtraError) as error:
@@ -118,7 +121,7 @@ def run_command(
     except (WorkerError, KeyboardInterrupt) as error:
         stopped = isinstance(error, KeyboardInterrupt)
         terminal.complain("stopped" if stopped else f"error: {error}")
-        if arguments.out is not None and arguments.out.exists():
+        if "resume" in arguments and arguments.out is not None and arguments.out.exists():
             terminal.complain(f"What had finished is kept. To go on, {how_to_resume(arguments)}")
         return 130 if stopped else 1
 

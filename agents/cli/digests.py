@@ -52,7 +52,7 @@ def inputs_of(arguments: argparse.Namespace) -> list[Path]:
     found: list[Path] = []
     for key, given in vars(arguments).items():
         for value in given if isinstance(given, list) else [given]:
-            if key == "agents" and value is not None:
+            if key in ("agent", "agents") and value is not None:
                 _, options, path = _locate(value)
                 found += _paths_in(options.values())
                 if path is not None:

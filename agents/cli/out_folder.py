@@ -21,9 +21,10 @@ def claim_out(
     with ExitStack() as cleanup:
         if arguments.out is None:
             arguments.out = _first_free(arguments.default_out, cleanup)
+        resume = getattr(arguments, "resume", False)
         request = Request(
             arguments.out,
-            "resume" if arguments.resume else "overwrite" if arguments.overwrite else "fresh",
+            "resume" if resume else "overwrite" if arguments.overwrite else "fresh",
             inputs_of(arguments),
             terminal.complain,
         )

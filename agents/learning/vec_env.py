@@ -30,7 +30,8 @@ class OSSAVecEnv(EnvAttributes, VecEnv):
 
     Each copy is called a lane, and gives exactly what it would give in a `DummyVecEnv`. The class
     takes the arguments of `OSSAEnv`, and Gymnasium's `max_episode_steps`. With `shield` or
-    `ledger`, every request passes that guard with that α. A ledger also takes a `floor`.
+    `ledger`, every request passes that guard with that α. A ledger also takes a `floor` and
+    `credit`.
 
     Example:
         >>> envs = OSSAVecEnv(3, action="discrete", reward="regret")
@@ -47,12 +48,13 @@ class OSSAVecEnv(EnvAttributes, VecEnv):
         shield: float | None = None,
         ledger: float | str | None = None,
         floor: float = 0,
+        credit: bool = False,
         max_episode_steps: int | None = None,
         **arguments: Unpack[Arguments],
     ) -> None:
         options = Options.of(**arguments)
         count, sites = whole("num_envs", num_envs, 1), options.layout.sites
-        guards = Guards(shield, ledger, floor)
+        guards = Guards(shield, ledger, floor, credit)
         self._lanes = EnvBatch(count, options, guards.rule())
         self._own_lanes = range(count)
         self._time_limit = as_time_limit(max_episode_steps)

@@ -16,6 +16,7 @@ from ossa_gym.scenarios.taxi_trips import TIME_COLUMNS, Pickups, check_trips, re
 
 BASE_URL = "https://d37ci6vzurychx.cloudfront.net"
 CAPACITY = 10
+FIRST_MONTH = "2011-01"
 MAX_MONTHS = 600
 
 
@@ -23,7 +24,7 @@ def taxi(start: str = "2026-01", months: int = 3, color: str = "yellow") -> Tabl
     """Daily taxi pickups at up to nine sites in New York. The default is the paper's quarter.
 
     Args:
-        start: the first month, as YYYY-MM.
+        start: the first month, as YYYY-MM, from 2011 on.
         months: the number of monthly files.
         color: "yellow" or "green" taxis.
     """
@@ -52,6 +53,11 @@ def _month(start: object) -> date:
     if not isinstance(start, str) or not re.fullmatch(r"2[0-9]{3}-(0[1-9]|1[0-2])", start):
         shown = repr(start) if isinstance(start, str) else start
         raise InputError(f"start is {shown}; give a month as YYYY-MM, such as 2024-01")
+    if start < FIRST_MONTH:
+        raise InputError(
+            f"start is {start}, but the trip files before {FIRST_MONTH} give coordinates in place "
+            f"of taxi zones; start in {FIRST_MONTH} or later"
+        )
     return date.fromisoformat(f"{start}-01")
 
 

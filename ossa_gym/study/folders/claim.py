@@ -95,9 +95,10 @@ def _place(request: Request, work: Work, home: OutputFolder) -> OutputFolder:
         return home
     if request.mode != "overwrite" and (written or new.has_record):
         shown = work.layout.record if home.has_record or not written else written[0]
+        go_on = f"{argument('resume', True)} to go on with that run or "
         raise InputError(
             f"{home.path} already holds {shown} of another run; choose another "
-            f"{argument('out')}, or add {argument('resume', True)} to go on with that run or "
+            f"{argument('out')}, or add {go_on if work.layout.resumable else ''}"
             f"{argument('overwrite', True)} to replace it"
         )
     _spare_input_folders(home, written)

@@ -33,11 +33,13 @@ class Layout:
         command: the command that writes it. Each command leaves the other's files alone.
         record: the name of the JSON file that describes the run.
         listing: returns the files that the records in a folder list.
+        resumable: whether the command can go on with a run that was stopped.
     """
 
     command: str
     record: str
     listing: Callable[[Path], Listing]
+    resumable: bool = True
 
     def workspace(self, folder: Path) -> Path:
         """The hidden folder for the journal, for drafts, and for a run that will replace this."""

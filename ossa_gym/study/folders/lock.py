@@ -51,7 +51,8 @@ def remove_if_empty(folder: Path) -> None:
 
 def _acquire(folder: Path) -> filelock.BaseFileLock | None:
     """Return the lock, or None where the file system cannot give one."""
-    lock = filelock.FileLock(folder / LOCK)
+    # filelock's other kind of lock is a marker file, which would outlast a killed command.
+    lock = filelock.FileLock(folder / LOCK, fallback_to_soft=False)
     try:
         lock.acquire(blocking=False)
     except filelock.Timeout as error:
