@@ -56,6 +56,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         help="the share of its net demand that the ledger gives every site (default: 0)",
     )
     parser.add_argument(
+        "--credit", action="store_true", help="let the ledger give credit, with a restocked hub"
+    )
+    parser.add_argument(
         "--shield", type=parse_value, metavar="ALPHA", help="train and save inside a shield"
     )
     parser.add_argument(
@@ -81,7 +84,7 @@ def _train(arguments: argparse.Namespace, terminal: Terminal) -> int:
     scenarios = training_and_validation(source, arguments.window)
     steps = RECIPES[arguments.algo].steps if arguments.steps is None else arguments.steps
     job = partial(Job, *scenarios, arguments.algo, arguments.policy, whole("steps", steps, 1))
-    guards = Guards(arguments.shield, arguments.ledger, arguments.floor)
+    guards = Guards(arguments.shield, arguments.ledger, arguments.floor, arguments.credit)
     jobs = [job(seed, guards, not arguments.hide_horizon) for seed in seeds]
     gpa_ratio = validation_ratio(GPA(), scenarios[1])
     if guards.ledger is not None:

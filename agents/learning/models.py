@@ -1,6 +1,5 @@
 """Building a job's Stable-Baselines3 model, and taking the actor out of it."""
 
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -36,7 +35,7 @@ def build_model(job: Job, seed: int) -> Any:
         scenario=job.scenario,
         action=recipe.action,
         show_horizon=job.show_horizon,
-        **asdict(job.guards),
+        **job.guards.stated(),
     )
     settings = dict(recipe.settings)
     if "buffer_size" in settings:

@@ -22,9 +22,9 @@ from ossa_gym.study.folders.released import policy_files
 PRETRAINED = Path(__file__).parent / "pretrained"
 RECORD = "policy.json"
 WEIGHTS = "weights-*.safetensors"
-_KIND, _VERSION = "policy", 2
-# Version 2 adds the ledger, the field features and the "top-up" action. A policy that uses none of
-# them is written as version 1, which every release reads.
+_KIND, _VERSION = "policy", 3
+# Version 2 adds the ledger, the field features and the "top-up" action, and version 3 the ledger's
+# credit. A policy is written in the oldest version that can hold it, so more releases read it.
 
 
 def save_policy(
@@ -45,10 +45,11 @@ def save_policy(
         "weights": {"file": weights.name, "sha256": sha256},
         "shield": guards.shield,
     }
-    if newer := guards.ledger is not None or network.field or network.action == "top-up":
+    version = _oldest_version(network, guards)
+    if version > 1:
         record["coding"] |= {"field": network.field, "top_ups": list(TOP_UPS)}
-        record |= {"ledger": guards.ledger, "floor": guards.floor}
-    write_record(folder / RECORD, _KIND, _VERSION if newer else 1, record | {"training": training})
+        record |= guards.stated()
+    write_record(folder / RECORD, _KIND, version, record | {"training": training})
     for name in earlier:
         (folder / name).unlink()
 
@@ -64,7 +65,9 @@ def load_policy(folder: Path) -> Agent:
         if record["format_version"] == 1:
             record["coding"] |= {"field": False, "top_ups": list(TOP_UPS)}
             record |= {"ledger": None, "floor": 0}
-        guards = Guards(record["shield"], record["ledger"], record["floor"])
+        guards = Guards(
+            record["shield"], record["ledger"], record["floor"], record.get("credit", False)
+        )
         agent = as_agent(_network(folder, record), guards)
         agent.seen_period = _period(record["training"]["period"])
     except InputError as error:
@@ -81,6 +84,12 @@ def as_agent(network: Network, guards: Guards) -> Agent:
     """A network as an agent, inside its guard."""
     reads = network.action, network.show_horizon, network.sites, network.field
     return guards.around(Learned(network, *reads))
+
+
+def _oldest_version(network: Network, guards: Guards) -> int:
+    if guards.credit:
+        return 3
+    return 2 if guards.ledger is not None or network.field or network.action == "top-up" else 1
 
 
 def _coding(action: str, layout: ObservationLayout) -> dict[str, Any]:

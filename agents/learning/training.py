@@ -24,7 +24,7 @@ from ossa_gym.study.pool import Pool
 from ossa_gym.study.results import write_table
 
 _RECORD, _CURVE = "training.json", "learning_curve"
-_KIND, _VERSION = "training", 2
+_KIND, _VERSION = "training", 3
 
 
 def _listing(folder: Path) -> Listing:
@@ -71,6 +71,7 @@ class Training:
             "shield": job.guards.shield,
             "ledger": job.guards.ledger,
             "floor": job.guards.floor or None,
+            "credit": job.guards.credit,
             "show_horizon": job.show_horizon,
             "ossa-gym": versions().get("ossa-gym"),
         }

@@ -63,6 +63,7 @@ def test_a_policy_that_an_older_release_would_misplay_has_a_newer_format(
     ("options", "message"),
     [
         (["--ledger", "1.1"], "4/3"),
+        (["--credit"], "only a ledger gives credit"),
         (["--floor", "0.2"], "only a ledger keeps a floor"),
         (["--ledger", "4/3", "--floor", "0.5"], "floor is 0.5"),
         (["--ledger", "4/3", "--shield", "1.5"], "keep one"),

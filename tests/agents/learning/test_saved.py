@@ -36,7 +36,7 @@ def weights(folder):
         (lambda f: (f / "policy.json").unlink(), "holds no policy.json"),
         (lambda f: (f / "policy.json").write_text('{"format": '), "is damaged"),
         (lambda f: (f / "policy.json").write_text("[]"), "does not describe ossa-gym policy"),
-        (lambda f: edit(f, lambda r: r.update(format_version=3)), "version 3.*upgrade ossa-gym"),
+        (lambda f: edit(f, lambda r: r.update(format_version=4)), "version 4.*upgrade ossa-gym"),
         (lambda f: edit(f, lambda r: r.pop("weights")), "is damaged.*weights"),
         (lambda f: edit(f, lambda r: r.update(shield=1)), "shield is 1"),
         (lambda f: edit(f, lambda r: r["coding"].update(version=9)), "coding has version 9"),
