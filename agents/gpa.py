@@ -92,7 +92,7 @@ def additive_term(instance: Instance) -> float:
     """Return the cost that every bound allows on top of α OPT, which is 3pΣ(b + c).
 
     With lead times, each site's cover takes the place of b. If any delivery reaches the hub, the
-    term grows by (deliveries + 1) · max w.
+    term grows by (deliveries + 1) · max w, over the sites with w ≤ pc and b > 0.
 
     >>> from ossa_gym import Instance
     >>> additive_term(Instance([1], [2], [3], penalty=10, supply=0, demand=[[3]]))

@@ -1,6 +1,6 @@
 """Three simple rules that a planner might use. They are rivals for GPA and for learned policies.
 
-None has a proven bound of its own, and each can be put in a ledger.
+Only `Cutoff` has a proven bound of its own, and each can be put in a ledger.
 """
 
 from collections import deque
@@ -10,6 +10,8 @@ import numpy as np
 
 from ossa_gym.errors import InputError, number, whole
 from ossa_gym.model.agent import Agent
+from ossa_gym.model.batch import Batch
+from ossa_gym.model.guarantee import Guarantee, NoGuarantee, general_guarantee
 from ossa_gym.model.limits import MAX_STEPS, MAX_UNITS
 from ossa_gym.model.types import TOLERANCE, Floats, Units
 from ossa_gym.model.view import Briefing, View
@@ -18,7 +20,8 @@ from ossa_gym.model.view import Briefing, View
 class Cutoff(Agent):
     """Refill each site whose price w/(pc) is at most `price`, and send the others nothing.
 
-    The default did best on generated validation instances (`python -m benchmarks.rules`).
+    The default did best on generated validation instances (`python -m benchmarks.rules`). For a
+    price θ above 0 and at most 1, docs/proofs.md proves a bound of max(1 + θ, 1/θ).
 
     >>> from ossa_gym import Instance, run_episode
     >>> instance = Instance([2, 9], [1, 1], [3, 3], penalty=10, supply=99, demand=[[3, 3]])
@@ -30,6 +33,9 @@ class Cutoff(Agent):
 
     def __init__(self, price: float = 0.8) -> None:
         self.price = number("price", price)
+        # The proof is of this rule, and a subclass may have another.
+        if type(self) is Cutoff and 0 < self.price <= 1:
+            self.bound = max(1 + self.price, 1 / self.price)
 
     def start(self, briefing: Briefing) -> None:
         super().start(briefing)
@@ -37,6 +43,12 @@ class Cutoff(Agent):
 
     def act(self, view: View) -> Units:
         return view.refill * self.served
+
+    def guarantee_on(self, batch: Batch) -> Guarantee | NoGuarantee:
+        """Return the bound, which covers any initial stock, lead times and a restocked hub."""
+        if type(self) is not Cutoff or self.bound is None:
+            return super().guarantee_on(batch)
+        return general_guarantee(self.bound, batch)
 
 
 class MaxMin(Agent):

@@ -26,7 +26,7 @@ from ossa_gym.model.agent import Agent
 from ossa_gym.model.batch import Batch
 from ossa_gym.model.briefing import name_of
 from ossa_gym.model.dynamics import shipments_for
-from ossa_gym.model.guarantee import Guarantee, NoGuarantee, additive_terms
+from ossa_gym.model.guarantee import Guarantee, NoGuarantee, general_guarantee
 from ossa_gym.model.instance import Instance
 from ossa_gym.model.simulation import Simulation
 from ossa_gym.model.types import TOLERANCE, Floats, Records, Units
@@ -103,7 +103,7 @@ class Ledger(Guarded):
         if type(self) is not Ledger:
             return super().guarantee_on(batch)
         try:
-            return Guarantee(_alphas_on(batch, self.rule), additive_terms(batch))
+            return general_guarantee(_alphas_on(batch, self.rule), batch)
         except InputError as refusal:
             return NoGuarantee(str(refusal))
 

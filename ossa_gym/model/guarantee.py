@@ -1,4 +1,4 @@
-"""What a proof promises about an agent's cost, and the instances that the paper's proof covers."""
+"""What a proof promises about an agent's cost, and the instances that a proof can cover."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from ossa_gym.model.batch import Batch
 from ossa_gym.model.conditions import Conditions
-from ossa_gym.model.types import Floats
+from ossa_gym.model.types import TOLERANCE, Floats
 
 
 @dataclass(frozen=True)
@@ -28,11 +28,19 @@ def additive_terms(batch: Batch) -> Floats:
     """The cost that a bound allows on top of its ratio, for each instance.
 
     It is 3pΣ(cover + c). A hub that gets deliveries adds (deliveries + 1) · max w, since it may
-    send one part-filled shipment each time that it runs empty.
+    send one part-filled shipment each time that it runs empty. The maximum is over the sites to
+    which an agent with a bound may ship, which are those with w ≤ pc and b > 0.
     """
     units = (batch.cover + batch.capacity).sum(axis=1, dtype=np.float64)
     part_filled = np.where(batch.deliveries > 0, batch.deliveries + 1, 0)
-    return np.asarray(3 * batch.penalty * units + part_filled * batch.shipment_cost.max(axis=1))
+    worthwhile = batch.shipment_cost <= batch.penalty[:, None] * batch.capacity * (1 + TOLERANCE)
+    dearest = (batch.shipment_cost * (worthwhile & (batch.demand_bound > 0))).max(axis=1)
+    return np.asarray(3 * batch.penalty * units + part_filled * dearest)
+
+
+def general_guarantee(alpha: float | Floats, batch: Batch) -> Guarantee | NoGuarantee:
+    """The promise of a bound that was proven for any stock, any lead times and any deliveries."""
+    return Guarantee(np.full(len(batch.penalty), alpha), additive_terms(batch))
 
 
 def papers_guarantee(alpha: float | None, batch: Batch) -> Guarantee | NoGuarantee:
@@ -44,4 +52,4 @@ def papers_guarantee(alpha: float | None, batch: Batch) -> Guarantee | NoGuarant
         return NoGuarantee(f"its proof does not cover {conditions}")
     if (batch.initial_stock != batch.demand_bound).any():
         return NoGuarantee("its proof needs each site to start with a stock equal to its bound b")
-    return Guarantee(np.full(len(batch.penalty), alpha), additive_terms(batch))
+    return general_guarantee(alpha, batch)

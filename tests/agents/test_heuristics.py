@@ -7,10 +7,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import agents
-from ossa_gym import Agent, Instance, evaluate, run_episode
+from ossa_gym import Agent, Instance, evaluate, opt, run_episode
+from ossa_gym.model.batch import Batch
+from ossa_gym.model.guarantee import NoGuarantee
 from ossa_gym.scenarios.base import Cases
 from ossa_gym.scenarios.catalog import make_scenario
-from tests.support import field_instances, instances
+from tests.agents.hostile import CONDITIONS, under
+from tests.support import field_instances, instances, long_instances, small
 
 
 def shipped(spec, instance):
@@ -124,3 +127,33 @@ def test_a_batch_plays_each_episode_as_it_would_be_played_alone(spec):
 def test_a_bad_constant_is_named(spec, message):
     with pytest.raises(ValueError, match=message):
         agents.make(spec)
+
+
+@pytest.mark.parametrize(
+    ("price", "bound"), [(0.8, 1.8), (0.5, 2), (0.25, 4), (1, 2), (0, None), (1.1, None)]
+)
+def test_cutoff_has_a_bound_for_a_price_above_zero_and_up_to_one(price, bound):
+    class Other(agents.Cutoff):
+        pass
+
+    batch = Batch.of([small(initial_stock=[0, 9], lead_time=[1, 0], restock=[0, 4, 0])])
+    assert agents.Cutoff(price).bound == bound
+    assert getattr(agents.Cutoff(price).guarantee_on(batch), "alpha", None) == bound
+    assert (Other(price).bound, Other(price).guarantee_on(batch)) == (None, NoGuarantee())
+
+
+@pytest.mark.parametrize("conditions", CONDITIONS)
+@settings(max_examples=25)
+@given(data=st.data(), price=st.sampled_from([0.7, 0.45, 0.95, 1]))
+def test_cutoff_keeps_its_bound_under_any_stock_and_conditions(conditions, data, price):
+    instance = data.draw(under(conditions, long_instances() | instances()))
+    limit = max(1 + price, 1 / price) * opt(instance).cost + agents.additive_term(instance)
+    assert run_episode(agents.Cutoff(price), instance).cost <= limit
+
+
+@pytest.mark.parametrize(("price", "dear"), [(0.8, 0.8), (0.4, 0.4001)])
+def test_cutoff_reaches_its_bound(price, dear):
+    agent, demand = agents.Cutoff(price), [[0, 1]] * 500 + [[1, 0]] * 500
+    instance = Instance([0, dear], [1, 1], [1, 1], 1, 499 if dear <= price else 999, demand)
+    ratio = run_episode(agent, instance).cost / opt(instance).cost
+    assert ratio == pytest.approx(agent.bound, abs=0.01)

@@ -102,6 +102,23 @@ def test_the_additive_term_counts_cover_and_deliveries():
     assert agents.additive_term(small(restock=[5, 0, 1])) == 66 + 3 * 3
 
 
+@pytest.mark.parametrize(
+    ("cost", "bound", "dearest"), [(4, 3, 4), (4.1, 3, 1), (1e9, 3, 1), (3, 0, 1)]
+)
+def test_the_additive_term_leaves_out_a_shipment_that_is_never_sent(cost, bound, dearest):
+    instance = Instance([cost, 1], [2, 2], [bound, 4], 2, 7, [[0, 4]] * 2, restock=[5, 1])
+    assert agents.additive_term(instance) == 3 * 2 * (bound + 4 + 2 + 2) + 3 * dearest
+
+
+def test_deliveries_smaller_than_a_shipment_leave_the_bound_empty():
+    steps = 1000
+    instance = Instance([50], [100], [2], 1, 0, [[2]] * steps, restock=[1] * steps)
+    # Each unit goes out alone and costs 50, and one unit is lost. OPT pays 0.5 for that shipment.
+    cost, best = run_episode(agents.Ledger(agents.NeverShip()), instance).cost, 1.5 * steps
+    assert cost == pytest.approx(34 * best, rel=0.01)
+    assert cost <= 4 / 3 * best + agents.additive_term(instance)
+
+
 def test_only_the_outer_guard_counts_and_a_subclass_inherits_no_proof():
     class Other(agents.Ledger):
         pass

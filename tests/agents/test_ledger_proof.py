@@ -10,33 +10,12 @@ from hypothesis import strategies as st
 import agents
 from ossa_gym import Agent, Instance, opt, run_episode
 from tests.agents.exact_ledger import ExactLedger, sites_of
-from tests.agents.hostile import WAYS, Hostile
-from tests.support import changed, instances, long_instances
+from tests.agents.hostile import CONDITIONS, WAYS, Hostile, under
+from tests.support import instances, long_instances
 
-CONDITIONS = ["", "lead times", "restock", "lead times and restock"]
 ANY_WAY = st.sampled_from([*WAYS, "favour the cheap", "flicker"])
 ALPHAS_AND_FLOORS = [("4/3", "0"), ("4/3", "1/3"), ("4/3", "1/5"), ("3/2", "0"), ("5/2", "1")]
 SLACK = 1e-6  # for the rounding in this file's own sums
-
-
-@st.composite
-def under(draw, conditions, plain):
-    """An instance with any initial stock, and with the field conditions that are named."""
-    instance = draw(plain)
-    steps, supply = instance.steps, instance.supply
-
-    def each(values, size=instance.sites):
-        return draw(st.lists(values, min_size=size, max_size=size))
-
-    fields = {"initial_stock": each(st.integers(0, 20)) if draw(st.booleans()) else None}
-    if "lead times" in conditions:
-        fields["lead_time"] = each(st.sampled_from([2, 0, 1, 4]))
-    if "restock" in conditions:
-        rng = np.random.default_rng(draw(st.integers(0, 99)))
-        days = rng.integers(0, steps, draw(st.sampled_from([3, 1, 8, 0])))
-        parts = rng.multinomial(supply, rng.dirichlet(np.ones(len(days) + 1)))
-        fields |= {"supply": parts[0], "restock": np.bincount(days, parts[1:], steps)}
-    return changed(instance, **fields)
 
 
 @st.composite
