@@ -3,6 +3,7 @@
 import inspect
 import os
 import warnings
+import zipfile
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from functools import partial
@@ -17,10 +18,12 @@ from agents.heuristics import BackOff, Cutoff, MaxMin
 from agents.la_gpa import LAGPA
 from agents.learning.saved import PRETRAINED, RECORD, load_policy
 from agents.ledger import Ledger
+from agents.trust import TestAndAct
 from ossa_gym import specs
 from ossa_gym.errors import InputError
 from ossa_gym.model.agent import Agent
 from ossa_gym.model.briefing import check_agent
+from ossa_gym.model.conditions import Conditions
 from ossa_gym.scenarios.base import Scenario
 
 _FIXED: dict[str, Callable[..., Agent]] = {
@@ -33,11 +36,15 @@ _FIXED: dict[str, Callable[..., Agent]] = {
     "cutoff": Cutoff,
     "max-min": MaxMin,
     "back-off": BackOff,
+    "test-and-act": TestAndAct,
     "never-ship": NeverShip,
     "random": Random,
 }
 _LEARNED = ("ppo", "ppo-ledger", "ppo-shielded", "ppo-field")
 NAMES = (*_FIXED, *_LEARNED)
+
+_PROGRAMME_BASELINES = ("gpa", "always-fill", "max-min", "never-ship")
+"""The rules that are compared where lost demand is hidden, beside those that read the hub."""
 
 _LEDGER_TERMS = ("floor", "credit")
 _GUARD_OPTIONS = ("shield", "ledger", *_LEDGER_TERMS)
@@ -61,8 +68,8 @@ def make(spec: str | os.PathLike[str]) -> Agent:
         raise InputError(f"spec is {spec!r}; give text such as 'gpa:tau=0.5', or a path")
     text = os.fspath(spec)
     name, options = _parse(text)
-    if name in NAMES and Path(name, RECORD).exists():
-        message = f"{name} is the built-in agent; for the policy in that folder, write ./{name}"
+    if name in NAMES and _holds_a_policy(Path(name)):
+        message = f"{name} is the built-in agent; for your own policy of that name, write ./{name}"
         warnings.warn(message, stacklevel=2)
     agent = _guarded(*_build(name, options))
     agent.name = text
@@ -70,19 +77,34 @@ def make(spec: str | os.PathLike[str]) -> Agent:
 
 
 def default_names(scenario: Scenario) -> tuple[str, ...]:
-    """Return the agents that a comparison on this scenario includes when the user names none.
-
-    An agent that was made for field conditions is left out where they do not hold.
-    """
-    conditions = scenario.field_conditions
-    suits = {"back-off": conditions.restocked, "ppo-field": bool(conditions)}
-    return tuple(name for name in NAMES if suits.get(name, True))
+    """Return the agents that a comparison on this scenario includes when the user names none."""
+    return tuple(name for name in NAMES if _suits(name, scenario.field_conditions))
 
 
 def locate(spec: str) -> tuple[str, dict[str, Any], Path | None]:
     """Return a spec's name, its options, and the folder or zip that the name stands for, if any."""
     name, options = _parse(spec)
     return name, options, _path(name)
+
+
+def _suits(name: str, conditions: Conditions) -> bool:
+    """Whether an agent is told what it needs here, and was made for conditions like these."""
+    if "hub" in _factory(name)().needs:
+        return getattr(conditions, "show_hub", False)
+    if getattr(conditions, "hide_lost", False):
+        return name in _PROGRAMME_BASELINES
+    made_for = {
+        "back-off": conditions.restocked,
+        "ppo-field": conditions.restocked or conditions.lead_times,
+    }
+    return made_for.get(name, True)
+
+
+def _holds_a_policy(path: Path) -> bool:
+    """Whether a path is an SB3 zip, a saved policy's folder, or a training of several seeds."""
+    if path.is_file():
+        return zipfile.is_zipfile(path)
+    return os.path.exists(path / RECORD) or any(path.glob(f"seed-*/{RECORD}"))  # noqa: PTH110
 
 
 def _build(name: str, options: dict[str, Any]) -> tuple[Agent, dict[str, Any]]:

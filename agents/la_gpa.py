@@ -4,14 +4,15 @@ import math
 
 import numpy as np
 
+from agents.advised import Advised
 from agents.gpa import GPA, gpa_bound, shares
-from ossa_gym.errors import InputError, number
+from ossa_gym.errors import number
 from ossa_gym.model.advice import Advice
 from ossa_gym.model.types import TOLERANCE, Floats
 from ossa_gym.model.view import Briefing
 
 
-class LAGPA(GPA):
+class LAGPA(GPA, Advised):
     """Serve generously the sites that OPT would serve if the advice were right, and others thinly.
 
     Args:
@@ -37,16 +38,7 @@ class LAGPA(GPA):
         self.distrust = _distrust(distrust)
         super().__init__(tau=(math.sqrt(1 + self.distrust) - math.sqrt(self.distrust)) ** 2)
         self.bound = la_gpa_robustness(self.distrust) if type(self) is LAGPA else None
-        self.advice = advice
-        if advice is None:
-            self.needs = ("advice",)
-            self.advice_error = None if error is None else number("error", error)
-        elif not isinstance(advice, Advice):
-            raise InputError(f"advice is {advice!r}; give an ossa_gym.Advice(supply, demand)")
-        elif error is not None:
-            raise InputError("error sets the noise in supplied advice; drop it, or drop advice")
-        else:
-            self.background = ("its own forecast",)
+        self.take_advice(advice, error)
 
     def choose_shares(self, briefing: Briefing) -> Floats:
         """Return each site's share γ, as Algorithm 2 sets it.
@@ -55,9 +47,7 @@ class LAGPA(GPA):
         served first. Cheaper sites get their upper share, and dearer sites their lower share. The
         pivot gets ζ, the part of its demand that the supply covers, kept between the two.
         """
-        if self.advice is not None:
-            self.advice.check_sites(briefing.price.shape[-1])
-        advice = self.advice or briefing.advice
+        advice = self.advice_for(briefing)
         net = np.maximum(advice.demand - briefing.initial_stock, 0)
         net = np.take_along_axis(net, briefing.queue, axis=-1)
 

@@ -6,6 +6,7 @@ Every candidate plays the same generated validation instances, which no evaluati
 from itertools import product
 
 import agents
+from ossa_gym import Agent
 from ossa_gym.scenarios.catalog import make_scenario
 from ossa_gym.study.plan import DEFAULT_LEVELS, Design, Study
 from ossa_gym.study.pool import Pool
@@ -23,14 +24,16 @@ BACK_OFFS = [
 def main() -> None:
     for scenario, specs in ("synthetic", CUTOFFS), ("field", BACK_OFFS):
         print(f"| Candidate, best first | Mean ratio on `{scenario}` |\n|---|---|")
-        for ratio, spec in sorted((_validation_ratio(spec, scenario), spec) for spec in specs):
+        scores = [(validation_ratio(agents.make(spec), scenario), spec) for spec in specs]
+        for ratio, spec in sorted(scores):
             print(f"| `{spec}` | {ratio:.4f} |")
         print()
 
 
-def _validation_ratio(spec: str, scenario: str) -> float:
+def validation_ratio(agent: Agent, scenario: str, runs: int = RUNS) -> float:
+    """An agent's mean ratio on a scenario's validation instances, over the default levels."""
     design = Design(make_scenario(scenario), DEFAULT_LEVELS, purpose="validation")
-    episodes = run_study(Study(design, {spec: agents.make(spec)}, {spec: RUNS}), Pool()).episodes
+    episodes = run_study(Study(design, {"it": agent}, {"it": runs}), Pool()).episodes
     return float(episodes.loc[episodes["opt_cost"] > 0, "ratio"].mean())
 
 
