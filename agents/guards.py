@@ -1,6 +1,6 @@
 """The choice of a guard, as a spec, a training env and a saved policy all state it."""
 
-from dataclasses import InitVar, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 from agents.ledger import Ledger, LedgerRule
@@ -30,10 +30,10 @@ class Guards:
     shield: float | None = None
     ledger: float | str | None = None
     floor: float = 0.0
-    credit: InitVar[bool] = False
+    credit: bool = False
 
-    def __post_init__(self, credit: bool) -> None:
-        object.__setattr__(self, "credit", flag("credit", credit))
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "credit", flag("credit", self.credit))
         if self.shield is not None and self.ledger is not None:
             raise InputError(
                 "both a shield and a ledger are set, but only the outer guard's bound would hold; "
