@@ -12,7 +12,11 @@ from ossa_gym.study.plan import Study
 def check_settings(arguments: argparse.Namespace) -> dict[str, Any]:
     """The settings for the study's record. A resumed study must have the same."""
     search = True if arguments.budget is True else _budget(arguments)
-    return {"stress_test": not arguments.skip_stress, "worst_case": search}
+    return {
+        "stress_test": not arguments.skip_stress,
+        "worst_case": search,
+        "against": arguments.against,
+    }
 
 
 def check_files(study: Study, arguments: argparse.Namespace) -> list[str]:

@@ -8,6 +8,7 @@ from agents.catalog import NAMES, default_names
 from agents.cli.common import Terminal, new_parser, run_command, scenario_from
 from agents.cli.out_folder import claim_out
 from ossa_gym.errors import InputError, install_hint
+from ossa_gym.scenarios.base import Scenario
 from ossa_gym.specs import parse_value
 
 EXPERIMENTS = ("synthetic", "taxi", "bounds")
@@ -24,7 +25,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         help=f"name:key=value,... with one of {', '.join(NAMES)} (default: all that suit the "
         "scenario), a saved policy's folder, module:Class, or an SB3 zip, which must be trusted "
         "since loading it can run code; any of them takes ledger=ALPHA or ledger=best, with "
-        "floor=SHARE if wanted, or else shield=ALPHA",
+        "floor=SHARE if wanted, or else shield=ALPHA; a folder of seed-N folders, or "
+        "name=SPEC+SPEC, is one method with several training seeds",
+    )
+    parser.add_argument(
+        "--against",
+        metavar="NAME",
+        help="the method that paired differences refer to; it is added if --agents lacks it "
+        "(default: gpa)",
     )
     supply = parser.add_mutually_exclusive_group()
     supply.add_argument(
@@ -76,14 +84,27 @@ def _evaluate(arguments: argparse.Namespace, terminal: Terminal) -> int:
         chosen = EXPERIMENTS if arguments.reproduce == "all" else (arguments.reproduce,)
         return reproduce(chosen, arguments, terminal)
     scenario = scenario_from(arguments)
-    study = plan(arguments.agents or default_names(scenario), scenario, arguments, arguments.runs)
+    study = plan(_agents(arguments, scenario), scenario, arguments, arguments.runs)
     if not arguments.agents and find_spec("stable_baselines3") is None:
         terminal.say(
             "The rl extra is not installed, so training and SB3 zips are left out. The pretrained "
             f"agents run without it. {install_hint('rl')}"
         )
+    # From here on each seed's own spec counts, since its files are inputs of the command.
+    arguments.agents = [agent.name for agent in study.agents.values()]
     store = store_for(study, arguments)
     with claim_out(arguments, store, terminal) as folder:
         store.open(folder)
         with open_pool(arguments.workers, arguments.cluster, terminal.complain) as pool:
             return run_into(store, arguments, pool, terminal)
+
+
+def _agents(arguments: argparse.Namespace, scenario: Scenario) -> Sequence[str]:
+    """The agents that the user named, or else the defaults of the release that began the study."""
+    from ossa_gym.study.store import agents_in
+
+    earlier = agents_in(arguments.out) if arguments.resume and not arguments.agents else []
+    # A record may name code to run, so only built-in agents are taken from it.
+    if earlier and set(earlier) <= {*NAMES, arguments.against}:
+        return earlier
+    return arguments.agents or default_names(scenario)

@@ -104,7 +104,7 @@ def measure_tradeoff(distrusts: Sequence[float]) -> pd.DataFrame:
 
 def _scenarios(experiments: Sequence[str], arguments: argparse.Namespace) -> dict[str, str]:
     """The spec of each experiment. --scenario may give another size, or another taxi period."""
-    for option in ("agents", "rho", "supply", "demand", "start", "end"):
+    for option in ("agents", "against", "rho", "supply", "demand", "start", "end"):
         if getattr(arguments, option) is not None:
             raise InputError(f"--reproduce fixes the agents, supplies and data; drop --{option}")
     table_from(arguments)

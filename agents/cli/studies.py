@@ -1,15 +1,14 @@
 """Running one study into a results folder, with its progress and its table on the terminal."""
 
 import argparse
-from collections import Counter
 from collections.abc import Sequence
 
 from agents import catalog
 from agents.cli.checks import check_files, check_settings, checks_for
 from agents.cli.common import Terminal, how_to_resume
 from agents.cli.digests import agent_digest
+from agents.cli.methods import make_methods
 from agents.cli.summary_tables import show_summary
-from ossa_gym.errors import InputError
 from ossa_gym.report.comparison import compare
 from ossa_gym.report.pages import write_report
 from ossa_gym.report.wording import caveats
@@ -28,12 +27,9 @@ def plan(
     specs: Sequence[str], scenario: Scenario, arguments: argparse.Namespace, runs: int | None
 ) -> Study:
     """Make the agents and check everything, before any folder is touched."""
-    spec, count = Counter(specs).most_common(1)[0]
-    if count > 1:
-        raise InputError(f"--agents names {spec!r} {count} times; name it once")
-    agents = {spec: catalog.make(spec) for spec in specs}
+    methods = make_methods(specs, arguments.against)
     supply = arguments.rho, arguments.supply
-    study = Study.of(agents, scenario, *supply, runs, arguments.seed, arguments.exact_opt)
+    study = Study.of(methods, scenario, *supply, runs, arguments.seed, arguments.exact_opt)
     study.design.draw(range(1))
     return study
 
@@ -46,7 +42,7 @@ def store_for(study: Study, arguments: argparse.Namespace) -> Store:
     return Store(
         study,
         arguments.command,
-        {spec: agent_digest(spec, agent, written) for spec, agent in study.agents.items()},
+        {name: agent_digest(agent.name, agent, written) for name, agent in study.agents.items()},
         settings=check_settings(arguments),
         own_scenario=bool(source_files(parse(arguments.scenario or "")[0])),
         outputs=outputs,
@@ -86,11 +82,12 @@ def run_into(store: Store, arguments: argparse.Namespace, pool: Pool, terminal: 
                 # A replacement takes the earlier run's place only if no agent has failed.
                 home = folder if failures else arguments.out
                 checks = checks_for(study, arguments, drafts, home)
-                summary = compare(study, outcome, catalog.make("gpa"), pool, checks)
+                baseline = arguments.against or catalog.make("gpa")
+                summary = compare(study, outcome, baseline, pool, checks)
                 notes = terminal.warnings + caveats(study, summary)
                 write_table(drafts / "summary.csv", summary)
                 write_report(drafts, study, outcome, summary, store.record, notes)
-        store.finish(failures, notes)
+        store.finish(failures, notes, study.only(failures).agents)
         progress.advance(bar)
 
     if not failures:

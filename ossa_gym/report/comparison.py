@@ -1,7 +1,6 @@
 """A study's summary, with everything that puts its mean ratios in context."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,11 +11,15 @@ from ossa_gym.model.briefing import knowledge
 from ossa_gym.report.hard_cases import Cells, Check
 from ossa_gym.report.instances import proofs
 from ossa_gym.report.statistics import summarize
+from ossa_gym.study.methods import is_trained
 from ossa_gym.study.plan import Study
 from ossa_gym.study.pool import Pool
 from ossa_gym.study.runner import Outcome, run_study
 
 BLANK_CELLS: dict[str, Any] = {
+    "seeds": 1,
+    "against": "gpa",
+    "seeds_note": "",
     "knows": "",
     "bound": np.nan,
     "worst_stress_ratio": np.nan,
@@ -31,41 +34,72 @@ BLANK_CELLS: dict[str, Any] = {
     "search_note": "",
     "replay": "",
 }
-"""The columns that `compare` adds to those of `summarize`, and their values where none is known."""
+"""The columns that an older summary may lack, and their values where none is known."""
+
+ONE_SEED = "One training seed, so the interval leaves out the luck of training."
+_DIFFERENCES = ("difference", "difference_low", "difference_high")
 
 
 def compare(
-    study: Study, outcome: Outcome, baseline: Agent, pool: Pool, checks: Sequence[Check]
+    study: Study, outcome: Outcome, baseline: Agent | str, pool: Pool, checks: Sequence[Check]
 ) -> pd.DataFrame:
     """Summarise a study against a baseline, and add the columns in `BLANK_CELLS`.
 
-    The baseline is run too, unless the study holds an agent of its name. Neither those runs nor
-    the runs of the checks join the study's episodes.
+    The baseline is the name of one of the study's methods, or else an agent. That agent is run too,
+    unless the study holds one of its name. Neither those runs nor the runs of the checks join the
+    study's episodes.
     """
     design, episodes = study.design, outcome.episodes
-    names = list(episodes["agent"].unique())
-    if baseline.name not in names:
+    finished = study.only(episodes["agent"].unique())
+    against = baseline if isinstance(baseline, str) else baseline.name
+    if isinstance(baseline, Agent) and against not in finished.methods:
         runs = 1 if design.cases == 1 else max(study.runs.values())
-        extra = Study(design, {baseline.name: baseline}, {baseline.name: runs})
+        extra = Study(design, {against: baseline}, {against: runs})
         episodes = pd.concat([episodes, run_study(extra, pool).episodes])
-    summary = summarize(episodes, baseline.name, intervals=design.cases <= 1)
-    summary = summary[summary["agent"].isin(names)].reset_index(drop=True)
+    if (episodes["agent"] == against).any():
+        summary = summarize(episodes, against, intervals=design.cases <= 1)
+    else:
+        summary = summarize(episodes, intervals=design.cases <= 1)
+        summary = summary.assign(**dict.fromkeys(_DIFFERENCES, np.nan))
+    summary = summary[summary["agent"].isin(finished.methods)].reset_index(drop=True)
 
-    finished = replace(study, agents={name: study.agents[name] for name in names})
-    found = [_knowledge(finished), proofs(finished, episodes), _least_served(outcome.service)]
-    found += [check(finished, pool) for check in checks]
+    found = [claims(finished, outcome.episodes), _least_served(outcome.service)]
+    found += [_weakest_seeds(finished, check(finished, pool)) for check in checks]
+    blank = BLANK_CELLS | {"against": against}
     rows = [
-        BLANK_CELLS | {column: cell for one in found for column, cell in one.get(name, {}).items()}
+        blank | {column: cell for one in found for column, cell in one.get(name, {}).items()}
         for name in summary["agent"]
     ]
-    return summary.join(pd.DataFrame(rows))
+    return summary.join(pd.DataFrame(rows).drop(columns=summary.columns, errors="ignore"))
 
 
-def _knowledge(study: Study) -> Cells:
-    forecast = study.design.scenario.advice
+def claims(study: Study, episodes: pd.DataFrame) -> Cells:
+    """What each method knew, what is proven of all its seeds, and any note on their number."""
+    if "seed" in episodes:
+        pairs = zip(episodes["agent"], episodes["seed"], strict=True)
+        methods = study.methods
+        episodes = episodes.assign(agent=[methods[method][seed] for method, seed in pairs])
+    proven = _weakest_seeds(study, proofs(study, episodes))
+    cells: Cells = {}
+    for method in study.methods:
+        seeds = study.seeds_of(method)
+        known = (word for one in seeds for word in knowledge(one, study.design.scenario.advice))
+        cells[method] = proven[method] | {
+            "knows": ", ".join(dict.fromkeys(known)),
+            "seeds_note": ONE_SEED if len(seeds) == 1 and is_trained(seeds[0]) else "",
+        }
+    return cells
+
+
+def _weakest_seeds(study: Study, cells: Cells) -> Cells:
+    """Give each method the cells of the seed whose first figure is highest, or is missing."""
+
+    def weakness(found: dict[str, Any]) -> float:
+        return next((cell for cell in found.values() if not isinstance(cell, str)), np.inf)
+
     return {
-        name: {"knows": ", ".join(knowledge(agent, forecast))}
-        for name, agent in study.agents.items()
+        method: max((cells.get(name, {}) for name in names.values()), key=weakness)
+        for method, names in study.methods.items()
     }
 
 

@@ -1,9 +1,8 @@
 """The plan of a study: which agents meet which instances at which supplies."""
 
 import warnings
-from collections import Counter
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
@@ -12,7 +11,6 @@ import numpy as np
 from ossa_gym.errors import InputError, argument, flag, whole
 from ossa_gym.model.agent import Agent
 from ossa_gym.model.batch import Batch
-from ossa_gym.model.briefing import check_agent, name_of
 from ossa_gym.model.instance import Instance, as_level, supply_at
 from ossa_gym.model.limits import MAX_EPISODES, MAX_UNITS, check_road
 from ossa_gym.model.optimum import check_exact
@@ -21,11 +19,10 @@ from ossa_gym.play.copies import is_deterministic
 from ossa_gym.scenarios.base import Cases, Scenario
 from ossa_gym.scenarios.catalog import make_scenario
 from ossa_gym.scenarios.keys import Purpose, study_keys
+from ossa_gym.study.methods import Agents, as_methods, seed_names
 
 DEFAULT_LEVELS = tuple(Fraction(tenths, 10) for tenths in range(1, 13))
 DEFAULT_RUNS = 30
-
-Agents = Agent | Iterable[Agent] | Mapping[str, Agent]
 
 
 @dataclass(frozen=True)
@@ -64,12 +61,33 @@ class Design:
 
 @dataclass(frozen=True)
 class Study:
-    """A design, its agents by name, and how many runs each plays."""
+    """A design, its agents by name, and how many runs each plays.
+
+    Each seed of a method is an agent with a name of its own. `seeds` gives these names, by method
+    and by seed. Without it, each agent is a method alone.
+    """
 
     design: Design
     agents: dict[str, Agent]
     runs: dict[str, int]
     exact_opt: bool = False
+    seeds: dict[str, dict[int, str]] = field(default_factory=dict)
+
+    @property
+    def methods(self) -> dict[str, dict[int, str]]:
+        """The names of each method's agents, by seed."""
+        return self.seeds or {name: {0: name} for name in self.agents}
+
+    def seeds_of(self, method: str) -> list[Agent]:
+        """The agents of a method."""
+        return [self.agents[name] for name in self.methods[method].values()]
+
+    def only(self, methods: Iterable[str]) -> "Study":
+        """The same study with some of its methods."""
+        seeds = {method: self.methods[method] for method in methods}
+        agents = {name: self.agents[name] for names in seeds.values() for name in names.values()}
+        runs = {name: self.runs[name] for name in agents}
+        return Study(self.design, agents, runs, self.exact_opt, seeds)
 
     @classmethod
     def of(
@@ -83,7 +101,9 @@ class Study:
         exact_opt: bool = False,
     ) -> "Study":
         """Validate the arguments of `evaluate`."""
-        named, source = _named(agents), make_scenario(scenario)
+        methods, source = as_methods(agents), make_scenario(scenario)
+        seeds = seed_names(methods)
+        named = {seeds[name][k]: one for name in methods for k, one in methods[name].items()}
         if supply is not None:
             supply = whole("supply", supply, high=MAX_UNITS)
         design = Design(source, _levels(source, rho, supply), supply, whole("seed", seed))
@@ -96,24 +116,14 @@ class Study:
             _check_lead_times(design)
         for name, agent in named.items():
             _check_fit(name, agent, source)
-        counts = {name: _runs_of(agent, design, runs) for name, agent in named.items()}
+        counts = {
+            name: max(_runs_of(agent, design, runs) for agent in methods[method].values())
+            for method, names in seeds.items()
+            for name in names.values()
+        }
         if flag("exact_opt", exact_opt):
             check_exact(source.field_conditions)
-        return cls(design, named, counts, bool(exact_opt))
-
-
-def _named(agents: Any) -> dict[str, Agent]:
-    if isinstance(agents, Mapping):
-        pairs = [(str(name), check_agent(agent)) for name, agent in agents.items()]
-    else:
-        several = isinstance(agents, Iterable) and not isinstance(agents, str)
-        pairs = [(name_of(check_agent(one)), one) for one in (agents if several else [agents])]
-    if not pairs:
-        raise InputError("agents is empty; give at least one")
-    name, count = Counter(name for name, _ in pairs).most_common(1)[0]
-    if count > 1:
-        raise InputError(f"{count} agents are called {name!r}; give a dict from names to agents")
-    return dict(pairs)
+        return cls(design, named, counts, bool(exact_opt), seeds)
 
 
 def _levels(scenario: Scenario, rho: Any, supply: int | None) -> tuple[Fraction, ...]:

@@ -16,13 +16,13 @@ from ossa_gym.study.folders.replacement import current
 from ossa_gym.text import for_spreadsheet, from_spreadsheet
 
 RECORD = "run.json"
-KIND, VERSION = "results", 2
+KIND, VERSION = "results", 3
 REPRODUCTION_KIND, REPRODUCTION_VERSION = "reproduction", 2
 FIGURES = ("ratio", "costs", "service", "exhaustion")
 _TABLES = ("episodes", "summary", "service")
 _TEXT_COLUMNS = (
     "agent", "site", "knows", "least_served_site", "why_no_bound", "stress_note", "search_note",
-    "replay",
+    "replay", "against", "seeds_note",
 )  # fmt: skip
 OUTPUTS = (
     "report.html",

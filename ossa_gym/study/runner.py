@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -11,9 +12,12 @@ from ossa_gym.model.optimum import ratio
 from ossa_gym.model.simulation import Simulation
 from ossa_gym.play.failures import AgentError, BadRequestError
 from ossa_gym.scenarios.base import Scenario
+from ossa_gym.study.methods import Agents
 from ossa_gym.study.parts import Arrays, Failure, Part, run_part, split
-from ossa_gym.study.plan import Agents, Design, Study
+from ossa_gym.study.plan import Design, Study
 from ossa_gym.study.pool import Pool, open_pool
+
+Key = TypeVar("Key")
 
 _COLUMNS = [
     "agent", "rho", "run", "supply", "cost", "transport", "penalty", "opt_cost", "ratio",
@@ -23,7 +27,7 @@ _COLUMNS = [
 
 @dataclass(frozen=True)
 class Outcome:
-    """The tables of a study. An agent that failed has no rows in them."""
+    """The tables of a study. A method with a seed that failed has no rows in them."""
 
     episodes: pd.DataFrame
     service: pd.DataFrame
@@ -45,7 +49,9 @@ def evaluate(
     """Play agents on the same instances, and return a table with one row an episode.
 
     Args:
-        agents: a list of agents, or a dict from names to agents.
+        agents: a list of agents, or a dict from names to agents. In the dict, a list of agents
+            under one name is one method with several training seeds, and the table then has a
+            column `seed`.
         scenario: a spec, a `Scenario`, or an `Instance` with its own supply.
         rho: the supply levels, by default 0.1, 0.2, ... 1.2.
         runs: how many instances, by default 30, or 1 for a deterministic agent on a fixed table.
@@ -68,13 +74,18 @@ def evaluate(
     study = Study.of(agents, scenario, rho, supply, runs, seed, exact_opt)
     with open_pool(workers, cluster) as pool:
         outcome = run_study(study, pool)
-    if failures := list(outcome.failures.values()):
+    raise_failures(list(outcome.failures.values()), outcome.episodes)
+    return outcome.episodes
+
+
+def raise_failures(failures: list[Failure], results: pd.DataFrame) -> None:
+    """Raise one error for all the agents that failed, if any did. It holds the others' results."""
+    if failures:
         kind = BadRequestError if all(one.bad_input for one in failures) else AgentError
         error = kind("; ".join(one.message for one in failures))
         error.add_note(failures[0].where)
-        error.results = outcome.episodes
+        error.results = results
         raise error
-    return outcome.episodes
 
 
 def run_study(
@@ -84,42 +95,69 @@ def run_study(
     on_part: Callable[[Part, Arrays], None] | None = None,
 ) -> Outcome:
     """Run every part that is not yet `finished`, and hand each result to `on_part`."""
-    parts, done = split(study), dict(finished or {})
-    failed: dict[Part, Failure] = {}
-    for part in parts:
-        if part not in done:
-            agent = None if part.agent is None else study.agents[part.agent]
-            pool.submit(part, run_part, study.design, part, agent)
-    for part, result in pool.results():
-        if isinstance(result, Failure):
-            failed[part] = result
-            pool.withdraw(lambda waiting: any(waiting.agent == one.agent for one in failed))
-        else:
-            done[part] = result
-            if on_part:
-                on_part(part, result)
+    done = {(0, part): arrays for part, arrays in (finished or {}).items()}
+    keep = on_part and (lambda tag, arrays: on_part(tag[1], arrays))
+    return run_studies({0: study}, pool, done, keep)[0]
 
-    failures: dict[str, Failure] = {}
-    for part in parts:
-        if part in failed:
-            failures.setdefault(str(part.agent), failed[part])
-    pieces: dict[str | None, list[Arrays]] = {}
-    for part in parts:
-        if part.agent not in failures:
-            pieces.setdefault(part.agent, []).append(done[part])
-    joined = {
-        name: {key: np.concatenate([piece[key] for piece in found]) for key in found[0]}
-        for name, found in pieces.items()
+
+def run_studies(
+    studies: Mapping[Key, Study],
+    pool: Pool,
+    finished: Mapping[tuple[Key, Part], Arrays] | None = None,
+    on_part: Callable[[tuple[Key, Part], Arrays], None] | None = None,
+) -> dict[Key, Outcome]:
+    """Like `run_study`, for several studies whose parts share one queue."""
+    results: dict[tuple[Key, Part], Arrays | Failure] = dict(finished or {})
+    parts = {key: split(study) for key, study in studies.items()}
+    for key, study in studies.items():
+        for part in parts[key]:
+            if (key, part) not in results:
+                agent = None if part.agent is None else study.agents[part.agent]
+                pool.submit((key, part), run_part, study.design, part, agent)
+    failed = set()
+    for (key, part), result in pool.results():
+        results[key, part] = result
+        if isinstance(result, Failure):
+            failed.add((key, part.agent))
+            pool.withdraw(lambda waiting: (waiting[0], waiting[1].agent) in failed)
+        elif on_part:
+            on_part((key, part), result)
+    return {
+        key: _join(study, {one: results[key, one] for one in parts[key] if (key, one) in results})
+        for key, study in studies.items()
     }
-    exact = joined.pop(None, None)
-    ranks = _site_names(study.design)
-    episodes = [_episodes(str(name), study.design, joined[name], exact) for name in joined]
-    service = [_service(str(name), ranks, joined[name]) for name in joined]
-    if not joined:
+
+
+def _join(study: Study, results: Mapping[Part, Arrays | Failure]) -> Outcome:
+    pieces: dict[str | None, list[Arrays]] = {}
+    failed: dict[str | None, Failure] = {}
+    for part, result in results.items():
+        if isinstance(result, Failure):
+            failed.setdefault(part.agent, result)
+        else:
+            pieces.setdefault(part.agent, []).append(result)
+    exact = _end_to_end(pieces[None]) if None in pieces else None
+    ranks, with_seeds = _site_names(study.design), len(study.agents) > len(study.methods)
+    episodes, service, failures = [], [], {}
+    for method, names in study.methods.items():
+        if faults := [failed[name] for name in names.values() if name in failed]:
+            failures[method] = faults[0]
+            continue
+        seeds = {seed: _end_to_end(pieces[name]) for seed, name in names.items()}
+        for seed, arrays in seeds.items():
+            episodes.append(table := _episodes(method, study.design, arrays, exact))
+            if with_seeds:
+                table.insert(1, "seed", seed)
+        service.append(_service(method, ranks, _end_to_end(list(seeds.values()))))
+    if not episodes:
         return Outcome(pd.DataFrame(columns=_COLUMNS), pd.DataFrame(), failures)
     return Outcome(
         pd.concat(episodes, ignore_index=True), pd.concat(service, ignore_index=True), failures
     )
+
+
+def _end_to_end(pieces: list[Arrays]) -> Arrays:
+    return {key: np.concatenate([piece[key] for piece in pieces]) for key in pieces[0]}
 
 
 def _episodes(name: str, design: Design, arrays: Arrays, exact: Arrays | None) -> pd.DataFrame:

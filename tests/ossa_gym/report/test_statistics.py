@@ -1,9 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from ossa_gym import summarize
-from ossa_gym.report.statistics import interval
+from ossa_gym.report.statistics import difference, interval, mean_of
 
 
 def episodes(**ratios):
@@ -52,3 +53,71 @@ def test_there_is_no_interval_where_runs_agree_or_a_ratio_is_infinite():
     assert summary["ci_low"].isna().all()
     assert summary["mean_ratio"].tolist() == [1.5, 2, np.inf]
     assert summary["infinite_ratios"].tolist() == summary["zero_opt"].tolist() == [0, 0, 1]
+
+
+def seeded(**methods):
+    """A table from each method's ratios, with a row a seed and a column a run."""
+    tables = [
+        episodes(**{name: ratios[:, None]}).assign(seed=seed)
+        for name, table in methods.items()
+        for seed, ratios in enumerate(np.asarray(table, float))
+    ]
+    return pd.concat(tables)
+
+
+@pytest.mark.parametrize("seeds", [3, 5])
+@pytest.mark.parametrize(
+    ("of_seeds", "of_runs", "of_both"), [(1, 0.1, 0.1), (1, 3, 1), (0.1, 3, 0.1), (0, 0, 1)]
+)
+def test_an_interval_covers_the_truth_whether_seeds_or_runs_vary_more(
+    seeds, of_seeds, of_runs, of_both
+):
+    rng, runs = np.random.default_rng(seeds), 8
+
+    def skewed(*shape):
+        return (rng.gamma(9, size=shape) - 9) / 3
+
+    def method(shared):
+        table = of_seeds * skewed(seeds, 1) + shared + of_both * skewed(seeds, runs)
+        return pd.DataFrame(table)
+
+    covered = []
+    for _ in range(100):
+        shared = of_runs * skewed(runs)
+        ours, theirs = method(shared), method(shared)
+        covered.append(
+            [low < 0 < high for _, low, high in (mean_of(ours), difference(ours, theirs))]
+        )
+    assert np.min(np.mean(covered, axis=0)) >= 0.9
+
+
+def test_seeds_that_differ_widen_the_interval_to_students():
+    ratios = np.array([1.04, 1.07, 1.08, 1.10, 1.115])
+    row = summarize(seeded(mine=np.tile(ratios[:, None], 30))).iloc[0]
+    expected = stats.ttest_1samp(ratios, 0).confidence_interval()
+    assert (row["ci_low"], row["ci_high"]) == pytest.approx(expected)
+    assert (row["seeds"], row["runs"]) == (5, 30)
+
+
+def test_a_lead_that_is_smaller_than_the_spread_of_seeds_is_no_win():
+    runs = np.random.default_rng(0).uniform(0, 0.01, 30)
+    table = seeded(mine=runs + [[1.04], [1.08], [1.12]], rule=[runs + 1.1])
+    mine, rule = summarize(table, "rule").itertuples()
+    assert mine.difference_low < mine.difference < 0 < mine.difference_high
+    against_mine = summarize(table, "mine")
+    assert against_mine["difference_low"][1] == pytest.approx(-mine.difference_high)
+    assert (rule.difference, against_mine["difference"][0]) == (0, 0)
+    assert np.isnan(against_mine["difference_low"][0])
+
+
+def test_several_policies_under_one_name_are_warned_of_and_count_as_seeds():
+    table = seeded(mine=np.random.default_rng(0).uniform(0, 0.01, 30) + [[1.04], [1.08], [1.12]])
+    with pytest.warns(UserWarning, match="'mine' has up to 3 rows for one episode"):
+        unlabelled = summarize(table.drop(columns="seed"))
+    pd.testing.assert_frame_equal(unlabelled, summarize(table))
+
+
+def test_rows_of_two_studies_under_one_name_are_warned_of():
+    first, second = episodes(a=[[1.1], [1.2]]), episodes(a=[[1.3], [1.6]]).assign(opt_cost=2.0)
+    with pytest.warns(UserWarning, match="rows from several studies"):
+        assert summarize(pd.concat([first, second]))["mean_ratio"][0] == pytest.approx(1.3)
