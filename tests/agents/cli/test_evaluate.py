@@ -84,7 +84,7 @@ def test_results_are_replaced_only_when_told_and_other_files_never(here, capsys)
     assert (here / "out" / "notes.txt").read_text() == "mine"
 
     record = here / "out" / "run.json"
-    record.write_text(json.dumps(json.loads(record.read_text()) | {"format_version": 3}))
+    record.write_text(json.dumps(json.loads(record.read_text()) | {"format_version": 99}))
     with pytest.raises(InputError, match="upgrade ossa-gym"):
         load_results("out")
 

@@ -9,7 +9,7 @@ from pandas.testing import assert_frame_equal
 import agents
 from agents.cli.evaluate import main
 from agents.cli.methods import make_methods
-from ossa_gym import InputError, evaluate, load_results
+from ossa_gym import InputError, Instance, evaluate, load_results, make_scenario
 from tests.support import STORED
 
 SCENARIO = "synthetic:sites=3,steps=20"
@@ -93,7 +93,9 @@ def test_seeds_that_are_repeated_missing_or_unfinished_are_warned_of():
     assert "the same seed more than once" in said
 
 
-def test_a_study_pools_a_methods_seeds_and_claims_only_what_holds_for_all():
+def test_a_study_pools_a_methods_seeds_and_claims_only_what_holds_for_all(monkeypatch):
+    hard = Instance([0, 1], [1, 1], [1, 1], 1, 9, [[0, 1]] * 10 + [[1, 0]] * 10)
+    monkeypatch.setattr("ossa_gym.report.hard_cases.stress", lambda: make_scenario(hard))
     words = ["m=gpa+always-fill", "gpa", "always-fill", "ppo", "--against", "cutoff"]
     assert main([*STUDY, "--agents", *words]) == 0
     results = load_results("out")
@@ -104,6 +106,7 @@ def test_a_study_pools_a_methods_seeds_and_claims_only_what_holds_for_all():
         method["mean_ratio"] - summary["mean_ratio"]["cutoff"]
     )
     assert method["worst_stress_ratio"] == alone["worst_stress_ratio"].max()
+    assert alone["worst_stress_ratio"].nunique() == 2
     assert summary["bound"].dropna().index.tolist() == ["gpa"]
     assert (method["seeds"], set(summary["against"])) == (2, {"cutoff"})
     assert summary.index[summary["seeds_note"] != ""].tolist() == ["ppo"]

@@ -6,6 +6,8 @@ from scipy import stats
 from ossa_gym import summarize
 from ossa_gym.report.statistics import difference, interval, mean_of
 
+THREE_SEEDS = np.array([[1.04], [1.08], [1.12]])
+
 
 def episodes(**ratios):
     """A table from each agent's ratios, with a row a run and a column a level."""
@@ -101,7 +103,7 @@ def test_seeds_that_differ_widen_the_interval_to_students():
 
 def test_a_lead_that_is_smaller_than_the_spread_of_seeds_is_no_win():
     runs = np.random.default_rng(0).uniform(0, 0.01, 30)
-    table = seeded(mine=runs + [[1.04], [1.08], [1.12]], rule=[runs + 1.1])
+    table = seeded(mine=runs + THREE_SEEDS, rule=[runs + 1.1])
     mine, rule = summarize(table, "rule").itertuples()
     assert mine.difference_low < mine.difference < 0 < mine.difference_high
     against_mine = summarize(table, "mine")
@@ -111,7 +113,7 @@ def test_a_lead_that_is_smaller_than_the_spread_of_seeds_is_no_win():
 
 
 def test_several_policies_under_one_name_are_warned_of_and_count_as_seeds():
-    table = seeded(mine=np.random.default_rng(0).uniform(0, 0.01, 30) + [[1.04], [1.08], [1.12]])
+    table = seeded(mine=np.random.default_rng(0).uniform(0, 0.01, 30) + THREE_SEEDS)
     with pytest.warns(UserWarning, match="'mine' has up to 3 rows for one episode"):
         unlabelled = summarize(table.drop(columns="seed"))
     pd.testing.assert_frame_equal(unlabelled, summarize(table))
