@@ -15,6 +15,7 @@ from scipy import stats
 
 from ossa_gym.errors import InputError, one_of
 from ossa_gym.model.types import Floats
+from ossa_gym.study import shares_met
 
 Mean = tuple[float, float, float]
 """A mean, and the two ends of its 95% interval."""
@@ -72,7 +73,7 @@ def summarize(
             gap, low, high = difference(by_run[name], reference)
             low, high = (low, high) if intervals else (np.nan, np.nan)
             row |= {"difference": gap, "difference_low": low, "difference_high": high}
-        means = ["cost", "transport", "penalty", "opt_cost", "exact_ratio"]
+        means = ["cost", "transport", "penalty", "opt_cost", "exact_ratio", *shares_met.COLUMNS]
         row |= {f"mean_{column}": rows[column].mean() for column in means if column in rows}
         row |= {
             "runs": by_run[name].shape[1],

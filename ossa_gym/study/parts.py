@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 from ossa_gym.errors import InputError
 from ossa_gym.model.agent import Agent
 from ossa_gym.model.briefing import Origin
-from ossa_gym.model.optimum import best_finish, opt
+from ossa_gym.model.optimum import best_plan, opt
 from ossa_gym.model.simulation import Simulation
 from ossa_gym.play.copies import plays_together, seeded_copy
 from ossa_gym.play.failures import AgentError
 from ossa_gym.play.rollout import play
 from ossa_gym.study.plan import Design, Study
 from ossa_gym.study.schedule import Schedule
+from ossa_gym.study.shares_met import shares_met
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -84,7 +85,7 @@ def run_part(design: Design, part: Part, agent: Agent | None) -> Arrays | Failur
     together = -(-_SITES_A_STEP // design.scenario.shape[1]) if plays_together(agent) else 1
     schedule = Schedule.of(agent, batch, supplies)
     episodes, lanes = schedule.start(), schedule.lanes
-    opt_cost = np.add(*best_finish(episodes, lanes)[:2])
+    best = best_plan(episodes, lanes)
     runs = part.runs.start + schedule.rows
 
     def play_all(simulation: Simulation, at_once: int) -> None:
@@ -105,19 +106,20 @@ def run_part(design: Design, part: Part, agent: Agent | None) -> Arrays | Failur
         return Failure.of(error)
 
     transport, penalty = episodes.costs()
-    queue = episodes.profile["queue"]
-    demand, unmet = (
-        np.take_along_axis(episodes.online[name], queue, axis=1).astype(float)
-        for name in ("total_demand", "total_unmet")
+    demand, unmet = episodes.online["total_demand"], episodes.online["total_unmet"]
+    demand_by_rank, unmet_by_rank = (
+        np.take_along_axis(units, episodes.profile["queue"], axis=1).sum(0, float, keepdims=True)
+        for units in (demand, unmet)
     )
     return {
         "run": runs[lanes],
         "supply": supplies.ravel(),
         "transport": transport[lanes],
         "penalty": penalty[lanes],
-        "opt_cost": opt_cost,
+        "opt_cost": best.transport + best.penalty,
         "exhausted_at": episodes.hubs["exhausted_at"][lanes],
         "steps": episodes.hubs["horizon"][lanes],
-        "demand_by_rank": demand.sum(axis=0, keepdims=True),
-        "unmet_by_rank": unmet.sum(axis=0, keepdims=True),
+        "demand_by_rank": demand_by_rank,
+        "unmet_by_rank": unmet_by_rank,
+        **shares_met(demand[lanes], unmet[lanes], best.unmet),
     }

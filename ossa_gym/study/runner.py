@@ -12,6 +12,7 @@ from ossa_gym.model.optimum import ratio
 from ossa_gym.model.simulation import Simulation
 from ossa_gym.play.failures import AgentError, BadRequestError
 from ossa_gym.scenarios.base import Scenario
+from ossa_gym.study import shares_met
 from ossa_gym.study.methods import Agents
 from ossa_gym.study.parts import Arrays, Failure, Part, run_part, split
 from ossa_gym.study.plan import Design, Study
@@ -21,7 +22,7 @@ Key = TypeVar("Key")
 
 _COLUMNS = [
     "agent", "rho", "run", "supply", "cost", "transport", "penalty", "opt_cost", "ratio",
-    "exhausted_at", "steps",
+    "exhausted_at", "steps", *shares_met.COLUMNS,
 ]  # fmt: skip
 
 

@@ -10,6 +10,7 @@ import agents
 from agents.cli.evaluate import main
 from agents.cli.methods import make_methods
 from ossa_gym import InputError, Instance, evaluate, load_results, make_scenario
+from ossa_gym.scenarios.base import Table
 from tests.support import STORED
 
 SCENARIO = "synthetic:sites=3,steps=20"
@@ -107,11 +108,20 @@ def test_a_study_pools_a_methods_seeds_and_claims_only_what_holds_for_all(monkey
     )
     assert method["worst_stress_ratio"] == alone["worst_stress_ratio"].max()
     assert alone["worst_stress_ratio"].nunique() == 2
-    assert summary["bound"].dropna().index.tolist() == ["gpa"]
+    assert summary["bound"][["gpa", "m"]].isna().tolist() == [False, True]
     assert (method["seeds"], set(summary["against"])) == (2, {"cutoff"})
     assert summary.index[summary["seeds_note"] != ""].tolist() == ["ppo"]
     in_python = evaluate({"m": [agents.GPA(), agents.AlwaysFill()]}, SCENARIO, [0.5, 1], runs=3)
     assert_frame_equal(episodes[episodes["agent"] == "m"], in_python)
+
+
+def test_the_shares_met_belong_to_their_own_episodes():
+    instance = Instance([1, 0], [1, 1], [4, 2], penalty=2, supply=0, demand=[[4, 2]] * 3)
+    table = Table(instance, "two sites", (1, 3), "")
+    episodes = evaluate(agents.AlwaysFill(), table, rho=[1, 0, 0.25])
+    assert (episodes["share_met"] * 18).tolist() == pytest.approx([18, 6, 9])
+    assert episodes["worst_tenth_met"].tolist() == pytest.approx([1, 1 / 3, 5 / 12])
+    assert episodes["opt_worst_tenth_met"].tolist() == pytest.approx([1, 1 / 3, 1 / 3])
 
 
 def test_a_method_with_a_failing_seed_has_no_results(capsys, forget_modules):
