@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ossa_gym.errors import InputError
-from ossa_gym.model.conditions import Conditions
-from ossa_gym.model.instance import Instance, cover_of
+from ossa_gym.model.conditions import Conditions, is_set
+from ossa_gym.model.instance import FIELDS, Instance, cover_of
 from ossa_gym.model.types import Floats, Units
+
+_BATCHED = [name for name, field in FIELDS.items() if field.batched]
 
 
 @dataclass(frozen=True)
@@ -31,44 +34,26 @@ class Batch:
     def of(cls, instances: Sequence[Instance]) -> "Batch":
         """Stack instances."""
         check_sites([instance.sites for instance in instances])
+        columns = {name: _stacked(name, instances) for name in _BATCHED}
+        columns["supply"] = np.array([instance.total_supply for instance in instances], np.int64)
         horizon = np.array([instance.steps for instance in instances], np.int64)
-        demand = np.zeros((len(instances), horizon.max(), instances[0].sites), np.int64)
-        for row, instance in enumerate(instances):
-            demand[row, : instance.steps] = instance.demand
-        return cls(
-            shipment_cost=np.array([instance.shipment_cost for instance in instances]),
-            capacity=np.array([instance.capacity for instance in instances]),
-            demand_bound=np.array([instance.demand_bound for instance in instances]),
-            initial_stock=np.array([instance.initial_stock for instance in instances]),
-            penalty=np.array([instance.penalty for instance in instances]),
-            supply=np.array([instance.total_supply for instance in instances], np.int64),
-            horizon=horizon,
-            demand=demand,
-            total_demand=demand.sum(axis=1),
-            lead_time=_lead_times(instances),
-            restock=_restocks(instances, demand.shape[1]),
-        )
+        return cls(**columns, horizon=horizon, total_demand=columns["demand"].sum(axis=1))
 
-    def instance(self, row: int) -> Instance:
+    def instance(self, row: int, site_names: Sequence[str] | None = None) -> Instance:
         """Return one row as an instance."""
-        steps = self.horizon[row]
-        restock = None if self.restock is None else self.restock[row, :steps]
-        return Instance(
-            self.shipment_cost[row],
-            self.capacity[row],
-            self.demand_bound[row],
-            self.penalty[row],
-            self.supply[row] - (0 if restock is None else restock.sum()),
-            self.demand[row, :steps],
-            self.initial_stock[row],
-            lead_time=None if self.lead_time is None else self.lead_time[row],
-            restock=restock,
-        )
+        values = {}
+        for name in _BATCHED:
+            column, by_step = getattr(self, name), FIELDS[name].axes[:1] == ("steps",)
+            if isinstance(column, np.ndarray):
+                column = column[row, : self.horizon[row]] if by_step else column[row]
+            values[name] = column
+        values["supply"] -= 0 if self.restock is None else values["restock"].sum()
+        return Instance(**values, site_names=site_names)
 
     @property
     def conditions(self) -> Conditions:
-        """Which field conditions apply."""
-        return Conditions(self.lead_time is not None, self.restock is not None)
+        """Which of the optional conditions apply."""
+        return Conditions.of(self)
 
     @property
     def cover(self) -> Units:
@@ -88,25 +73,25 @@ class Batch:
         return np.asarray((self.total_demand - self.cover).sum(axis=1))
 
 
-def _lead_times(instances: Sequence[Instance]) -> Units | None:
-    if all(one.lead_time is None for one in instances):
-        return None
-    none = np.zeros(instances[0].sites, np.int64)
-    return np.array([none if one.lead_time is None else one.lead_time for one in instances])
-
-
-def _restocks(instances: Sequence[Instance], steps: int) -> Units | None:
-    if all(one.restock is None for one in instances):
-        return None
-    restock = np.zeros((len(instances), steps), np.int64)
-    for row, instance in enumerate(instances):
-        if instance.restock is None:
+def _stacked(name: str, instances: Sequence[Instance]) -> Any:
+    """One field of all the instances, with a row for each. A switch stays a single value."""
+    values, axes = [getattr(instance, name) for instance in instances], FIELDS[name].axes
+    given = [value for value in values if is_set(value)]
+    if not given or (len(given) == len(values) and given[0] is True):
+        return values[0]
+    if len(given) < len(values):
+        if axes != ("sites",):
             raise InputError(
-                "the scenario gave instances with a restock and without one; give every instance "
-                "a restock, with zeros where nothing arrives"
+                f"the scenario gave instances with a {name} and without one; give every instance "
+                f"a {name}" + ", with zeros where nothing arrives" * (axes == ("steps",))
             )
-        restock[row, : instance.steps] = instance.restock
-    return restock
+        values = [value if is_set(value) else np.zeros_like(given[0]) for value in values]
+    if axes[:1] != ("steps",):
+        return np.array(values)
+    padded = np.zeros((len(values), max(map(len, values)), *given[0].shape[1:]), np.int64)
+    for row, value in zip(padded, values, strict=True):
+        row[: len(value)] = value
+    return padded
 
 
 def check_sites(counts: Sequence[int]) -> None:

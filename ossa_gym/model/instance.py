@@ -1,23 +1,30 @@
 """One OSSA problem, validated and immutable."""
 
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
-from ossa_gym.errors import InputError, number, whole
-from ossa_gym.model.arrays import as_amounts, as_units, frozen, numeric
+from ossa_gym.errors import InputError, number
+from ossa_gym.model import field_checks as check
 from ossa_gym.model.conditions import Conditions
 from ossa_gym.model.deliveries import check_scalable, scale
-from ossa_gym.model.limits import MAX_COST, MAX_LEAD_TIME, MAX_UNITS, check_road, check_size
+from ossa_gym.model.fields import (
+    Given,
+    fields_of,
+    in_order_of_checks,
+    optional,
+    required,
+    unset_values,
+)
+from ossa_gym.model.limits import MAX_UNITS
 from ossa_gym.model.types import Floats, Units
 
+_SITES, _STEPS = ("sites",), ("steps",)
 
-@dataclass(frozen=True, init=False, eq=False)
+
+@dataclass(frozen=True, eq=False)
 class Instance:
     """A hub, its sites and their demand. Sites stay in the caller's order.
 
@@ -46,57 +53,38 @@ class Instance:
         6
     """
 
-    shipment_cost: Floats  # (sites,)
-    capacity: Units  # (sites,)
-    demand_bound: Units  # (sites,)
-    penalty: float
-    supply: int
-    demand: Units  # (steps, sites)
-    initial_stock: Units  # (sites,)
-    site_names: tuple[str, ...]
-    lead_time: Units | None  # (sites,)
-    restock: Units | None  # (steps,)
+    shipment_cost: Given[Floats] = required(_SITES, check.costs)
+    capacity: Given[Units] = required(_SITES, check.capacities)
+    demand_bound: Given[Units] = required(_SITES, check.per_site)
+    penalty: Given[float] = required(
+        (),
+        check.cost,
+        default=lambda self: float(default_penalty(self.shipment_cost, self.capacity)),
+        reads=("capacity",),
+    )
+    supply: Given[int] = required((), check.count)
+    demand: Given[Units] = required(
+        _STEPS + _SITES, check.demand, reads=("demand_bound", "site_names")
+    )
+    initial_stock: Given[Units] = optional(
+        _SITES, check.per_site, default=lambda self: self.cover, reads=("lead_time",)
+    )
+    site_names: Given[tuple[str, ...]] = optional(
+        _SITES,
+        check.names,
+        default=lambda self: [f"site {site + 1}" for site in range(self.sites)],
+        batched=False,
+    )
+    lead_time: Given[Units | None] = optional(_SITES, check.lead_times, reads=("demand_bound",))
+    restock: Given[Units | None] = optional(_STEPS, check.restock, reads=("demand", "supply"))
 
-    def __init__(
-        self,
-        shipment_cost: ArrayLike,
-        capacity: ArrayLike,
-        demand_bound: ArrayLike,
-        penalty: float | None,
-        supply: int,
-        demand: ArrayLike,
-        initial_stock: ArrayLike | None = None,
-        site_names: Sequence[str] | None = None,
-        lead_time: ArrayLike | None = None,
-        restock: ArrayLike | None = None,
-    ) -> None:
-        costs = as_amounts("shipment_cost", shipment_cost)
-        if costs.ndim != 1 or not costs.size:
-            raise InputError(f"shipment_cost has shape {costs.shape}; give a list, one cost a site")
-        sites = len(costs)
-        capacities = _per_site("capacity", capacity, sites, low=1)
-        bounds = _per_site("demand_bound", demand_bound, sites)
-        leads = None if lead_time is None else _lead_times(lead_time, bounds)
-        stock = cover_of(bounds, leads) if initial_stock is None else initial_stock
-        names = _names(site_names, sites)
-        if penalty is None:
-            penalty = float(default_penalty(costs, capacities))
-        values: dict[str, Any] = {
-            "shipment_cost": frozen(costs),
-            "capacity": capacities,
-            "demand_bound": bounds,
-            "penalty": number("penalty", penalty, high=MAX_COST),
-            "supply": whole("supply", supply, high=MAX_UNITS),
-            "demand": _demand(demand, bounds, names),
-            "initial_stock": _per_site("initial_stock", stock, sites),
-            "site_names": names,
-            "lead_time": leads,
-            "restock": None,
-        }
-        if restock is not None:
-            values["restock"] = _restock(restock, len(values["demand"]), values["supply"])
-        for name, value in values.items():
-            object.__setattr__(self, name, value)
+    def __post_init__(self) -> None:
+        for name in _ORDER_OF_CHECKS:
+            field, value = FIELDS[name], getattr(self, name)
+            if value is None and field.default is not None:
+                value = field.default(self)
+            if name not in UNSET or value is not UNSET[name]:
+                object.__setattr__(self, name, field.check(name, value, self))
 
     @property
     def steps(self) -> int:
@@ -106,7 +94,7 @@ class Instance:
     @property
     def sites(self) -> int:
         """The number of sites n."""
-        return len(self.capacity)
+        return len(self.shipment_cost)
 
     @property
     def cover(self) -> Units:
@@ -120,8 +108,8 @@ class Instance:
 
     @property
     def conditions(self) -> Conditions:
-        """Which of `lead_time` and `restock` were given."""
-        return Conditions(self.lead_time is not None, self.restock is not None)
+        """Which of the optional conditions apply."""
+        return Conditions.of(self)
 
     def at_level(self, rho: float) -> "Instance":
         """Return this instance with a total supply of ⌊ρ(ΣD - Σcover)⌋.
@@ -146,7 +134,11 @@ class Instance:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Copies go through the constructor, or their arrays would come back writeable.
-        return Instance, tuple(getattr(self, field.name) for field in fields(self))
+        return Instance, tuple(getattr(self, name) for name in FIELDS)
+
+
+FIELDS, UNSET = fields_of(Instance), unset_values(Instance)
+_ORDER_OF_CHECKS = in_order_of_checks(FIELDS)
 
 
 def cover_of(demand_bound: Units, lead_time: Units | None) -> Units:
@@ -171,76 +163,3 @@ def supply_at(level: Fraction, net_demand: int) -> int:
     if supply > MAX_UNITS:
         raise InputError(f"rho {float(level):g} gives over {MAX_UNITS:.0e} units; use a lower rho")
     return supply
-
-
-def _per_site(field: str, values: ArrayLike, sites: int, low: int = 0) -> Units:
-    units = as_units(field, values, low)
-    if units.shape != (sites,):
-        raise InputError(
-            f"{field} has shape {units.shape} but shipment_cost has {sites} sites; "
-            "give one value a site"
-        )
-    return _countable(field, units)
-
-
-def _lead_times(values: ArrayLike, bounds: Units) -> Units:
-    leads = as_units("lead_time", values, high=MAX_LEAD_TIME)
-    leads = _per_site(
-        "lead_time", leads if leads.ndim else np.full(len(bounds), leads), len(bounds)
-    )
-    check_road(int(leads.sum()))
-    if (total := ((leads + 1.0) * bounds).sum()) > MAX_UNITS:
-        raise InputError(
-            f"(lead_time + 1) x demand_bound sums to {total:.3g}, above the limit of "
-            f"{MAX_UNITS:.0e}; count in larger units"
-        )
-    return leads
-
-
-def _restock(values: ArrayLike, steps: int, supply: int) -> Units:
-    restock = as_units("restock", values)
-    if restock.shape != (steps,):
-        raise InputError(
-            f"restock has shape {restock.shape} but demand has {steps} steps; "
-            "give one quantity a step, with 0 where nothing arrives"
-        )
-    _countable("supply with restock", np.append(restock, supply))
-    return frozen(restock)
-
-
-def _demand(values: ArrayLike, bounds: Units, names: tuple[str, ...]) -> Units:
-    table = numeric("demand", values)
-    if table.ndim != 2 or table.shape[1] != len(bounds) or not len(table):
-        raise InputError(
-            f"demand has shape {table.shape}; give (steps, {len(bounds)}) with at least one step"
-        )
-    check_size("demand", *table.shape)
-    demand = as_units("demand", table)
-    if (above := demand > bounds).any():
-        step, site = np.unravel_index(above.argmax(), above.shape)
-        raise InputError(
-            f"demand is {demand[step, site]} at step {step + 1} of {names[site]!r} "
-            f"(demand[{step}, {site}]), above its demand_bound of {bounds[site]}; raise the bound"
-        )
-    return _countable("demand", demand)
-
-
-def _countable(field: str, units: NDArray[np.int64]) -> Units:
-    if (total := units.sum(dtype=np.float64)) > MAX_UNITS:
-        raise InputError(
-            f"{field} sums to {total:.3g}, above the limit of {MAX_UNITS:.0e}; "
-            "count in larger units"
-        )
-    return frozen(units)
-
-
-def _names(site_names: Sequence[str] | None, sites: int) -> tuple[str, ...]:
-    if site_names is None:
-        return tuple(f"site {site + 1}" for site in range(sites))
-    if np.ndim(site_names) != 1 or len(site_names) != sites:
-        raise InputError(f"site_names is {site_names!r}; give a list of {sites} names")
-    names = tuple(map(str, site_names))
-    name, count = Counter(names).most_common(1)[0]
-    if count > 1:
-        raise InputError(f"site_names holds {name!r} {count} times; give each site its own name")
-    return names

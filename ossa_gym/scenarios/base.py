@@ -11,7 +11,7 @@ import numpy as np
 from ossa_gym.errors import InputError
 from ossa_gym.model.advice import Advice
 from ossa_gym.model.batch import Batch, check_sites
-from ossa_gym.model.conditions import Conditions
+from ossa_gym.model.conditions import Conditions, is_set
 from ossa_gym.model.instance import Instance
 from ossa_gym.model.types import Period
 from ossa_gym.scenarios.keys import Keys
@@ -84,8 +84,8 @@ class Scenario(ABC):
         if batch.conditions != self.field_conditions:
             raise InputError(
                 f"{self} gave an instance with {self.field_conditions} and one with "
-                f"{batch.conditions}; give lead_time and restock in all instances or in none, "
-                "with zeros where needed"
+                f"{batch.conditions}; give each optional field in all instances or in none, with "
+                "zeros for a lead_time or a restock where needed"
             )
         return batch
 
@@ -108,9 +108,8 @@ class Cases(Scenario):
         self.name = name
         self.brings_supply = brings_supply
         self.site_names = instances[0].site_names
-        self.field_conditions = Conditions(
-            any(one.conditions.lead_times for one in instances), instances[0].conditions.restocked
-        )
+        delayed = any(one.conditions.lead_times for one in instances)
+        self.field_conditions = replace(instances[0].conditions, lead_times=delayed)
 
     def sample(self, rng: np.random.Generator) -> Instance:
         return self.instances[int(rng.integers(len(self.instances)))]
@@ -141,7 +140,7 @@ class Table(Cases):
 def fingerprint(scenario: Scenario) -> str:
     """A short hash of a scenario's first instance and its forecast, which tells if they changed."""
     batch = scenario.draw(np.zeros(1, np.uint64))
-    arrays = [array for array in vars(batch).values() if array is not None]
+    arrays = [array for array in vars(batch).values() if is_set(array)]
     if scenario.advice is not None:
         arrays.append(np.append(scenario.advice.supply, scenario.advice.demand))
     digest = hashlib.sha256()

@@ -12,18 +12,16 @@ from ossa_gym.errors import InputError
 from ossa_gym.files import read_record, record_text, write_whole
 from ossa_gym.model.advice import Advice
 from ossa_gym.model.arrays import as_units
-from ossa_gym.model.instance import Instance
+from ossa_gym.model.conditions import is_set
+from ossa_gym.model.instance import FIELDS, Instance
 from ossa_gym.model.limits import MAX_STEPS, check_size
 from ossa_gym.model.types import Units
 from ossa_gym.scenarios.base import Cases
 
-KIND, VERSION = "instance", 1
+KIND, VERSION = "instance", max(field.since for field in FIELDS.values())
 SUFFIX = ".json"
 
-_AS_THEY_ARE = (
-    "shipment_cost", "capacity", "demand_bound", "penalty", "supply", "initial_stock",
-    "site_names", "lead_time",
-)  # fmt: skip
+_PACKED = [name for name, field in FIELDS.items() if field.axes not in ((), ("sites",))]
 
 
 def save_instance(
@@ -31,17 +29,18 @@ def save_instance(
 ) -> None:
     """Write an instance, and the advice that goes with it, to a file whose name ends in .json.
 
-    `demand` and `restock` are stored as pairs of a number of steps and the value that they share.
+    A field with a row for each step is stored as pairs of a number of steps and the value that they
+    share. The file gets the oldest version of the format that can hold the instance.
     """
     if Path(path).suffix != SUFFIX:
         raise InputError(f"path is {os.fspath(path)!r}; give a name that ends in {SUFFIX}")
-    record = json.loads(record_text(KIND, VERSION, {}))
-    record |= {name: np.asarray(getattr(instance, name)).tolist() for name in _AS_THEY_ARE}
-    record |= {
-        "advice": advice and {"supply": advice.supply, "demand": advice.demand.tolist()},
-        "restock": None if instance.restock is None else _packed(instance.restock),
-        "demand": _packed(instance.demand),
-    }
+    version = max(FIELDS[name].since for name, value in vars(instance).items() if is_set(value))
+    values = {name: getattr(instance, name) for name in _fields_in(version)}
+    record = json.loads(record_text(KIND, version, {}))
+    record |= {k: np.asarray(v).tolist() for k, v in values.items() if k not in _PACKED}
+    record["advice"] = advice and {"supply": advice.supply, "demand": advice.demand.tolist()}
+    for name in [name for name in reversed(_PACKED) if name in values]:
+        record[name] = None if values[name] is None else _packed(values[name])
     lines = (f"  {json.dumps(name)}: {json.dumps(value)}" for name, value in record.items())
     write_whole(Path(path), "{\n" + ",\n".join(lines) + "\n}\n")
 
@@ -59,9 +58,9 @@ def saved(path: str | os.PathLike[str]) -> Cases:
         raise InputError(f"there is no file {file}; name a saved instance, or another scenario")
     record = read_record(file, KIND, VERSION)
     try:
-        fields = {name: record[name] for name in _AS_THEY_ARE}
-        restock = None if record["restock"] is None else _unpacked("restock", record["restock"])
-        instance = Instance(**fields, demand=_unpacked("demand", record["demand"]), restock=restock)
+        values = {name: record[name] for name in _fields_in(record["format_version"])}
+        packed = [name for name in _PACKED if values.get(name) is not None]
+        instance = Instance(**values | {name: _unpacked(name, values[name]) for name in packed})
         advice = None if record["advice"] is None else Advice(**record["advice"])
         if advice is not None:
             advice.check_sites(instance.sites)
@@ -71,6 +70,10 @@ def saved(path: str | os.PathLike[str]) -> Cases:
     scenario = Cases([instance], os.fspath(path), brings_supply=True)
     scenario.advice = advice
     return scenario
+
+
+def _fields_in(version: int) -> list[str]:
+    return [name for name, field in FIELDS.items() if field.since <= version]
 
 
 def _packed(values: Units) -> list[tuple[int, Any]]:
