@@ -59,8 +59,7 @@ def restore(model: Any, arrays: Arrays) -> None:
 
 def _restore_envs(envs: EnvBatch, stored: Arrays) -> None:
     envs.restart(stored["keys"].view(np.uint64).copy())
-    if first_checkpoints.is_first_version(stored):
-        stored = first_checkpoints.upgraded(stored, envs)
+    stored = first_checkpoints.upgraded(stored, envs)
     for name, array in envs.arrays().items():
         target, values = array.view(np.uint8), stored[name]
         if name == "road":

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ossa_gym.envs.actions import decode, masks
 from ossa_gym.envs.features import new_observer, observe
 from ossa_gym.envs.observation import ObservationLayout, Observations
-from ossa_gym.model.state import Public
+from ossa_gym.model.state import TOLD_HUB, Told
 from ossa_gym.model.types import Flags, Units
 from ossa_gym.model.view import Briefing, View
 
@@ -35,6 +35,7 @@ class Coder:
         field = bool(briefing.conditions) if field is None else field
         self.layout = ObservationLayout(sites, show_horizon, field)
         self.restocked = briefing.restocked
+        self._hubs = np.zeros(episodes, TOLD_HUB)
         self._observer = new_observer(episodes, self.layout)
         if show_horizon:
             self._observer.hubs["horizon"] = np.ravel(briefing.horizon)
@@ -51,10 +52,7 @@ class Coder:
 
         The row of an episode that is not `live` stays as it was.
         """
-        hubs = self._observer.hubs
-        hubs["step"], hubs["signal"] = view.step, np.asarray(view.exhausted).ravel()
-        public = Public(self.profile, np.atleast_2d(view.records))
-        observe(public, self._observer, np.flatnonzero(self.live(view)))
+        observe(self._told(view), self._observer, np.flatnonzero(self.live(view)))
         return self._observer.observations
 
     def masks(self, view: View) -> Flags:
@@ -65,3 +63,8 @@ class Coder:
         """The units that actions of shape (episodes, sites) ask for."""
         request = decode(self.action, actions, self.profile, np.atleast_2d(view.records))
         return request.reshape(view.records.shape)
+
+    def _told(self, view: View) -> Told:
+        """A view in the form that compiled code takes."""
+        self._hubs["step"], self._hubs["signal"] = view.step, np.ravel(view.exhausted)
+        return Told(self.profile, np.atleast_2d(view.records), self._hubs)

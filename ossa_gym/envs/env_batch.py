@@ -108,9 +108,9 @@ class EnvBatch:
         if self._decode_in_kernel:
             values[...] = actions
         else:
-            public = self.episodes.public
-            wish = decode(self.options.action, actions.reshape(request.shape), *public)
-            request[...] = self.guard.apply(*public, wish) if self.guard else wish
+            profile, online, _ = self.episodes.told
+            wish = decode(self.options.action, actions.reshape(request.shape), profile, online)
+            request[...] = self.guard.apply(profile, online, wish) if self.guard else wish
         arguments = self._settings, self._state, self._actions, self.output
         if EnvBatch._transition is None:
             EnvBatch._transition = entry_point(kernel.transition, arguments)
@@ -150,7 +150,7 @@ class EnvBatch:
     def action_masks(self, lanes: slice = slice(None)) -> Flags:
         """Which choices are allowed now, with a row for each lane."""
         self.check_started()
-        return masks(self.options.action, self.episodes.online[lanes])
+        return masks(self.options.action, self.episodes.told.online[lanes])
 
     def best_site_costs(self) -> Floats:
         """Each site's part of the least final cost still possible, as (lanes, sites)."""
@@ -220,7 +220,8 @@ class EnvBatch:
             "keys": self.keys,
             "charged": self._charged,
             "best_cost": self.output.best_cost,
-            "shown_hubs": self._observer.hubs,
+            "told_hubs": self.episodes.told.hubs,
+            "hub_memory": self._observer.hubs,
             "observations": self.observations,
         } | {f"guard/{k}": v for k, v in (self.guard.arrays() if self.guard else {}).items()}
 
@@ -242,8 +243,8 @@ class EnvBatch:
 
     def _gathered_state(self) -> kernel.State:
         """Starting an episode may replace a hidden array, so this is gathered again each time."""
-        public, hidden = self.episodes.public, self.episodes.hidden
-        return kernel.State(public, hidden, self._observer, self._charged, self.all)
+        books, hidden, told = self.episodes.books, self.episodes.hidden, self.episodes.told
+        return kernel.State(books, hidden, told, self._observer, self._charged, self.all)
 
     def _copies_of(self, instance: Instance, count: int) -> Batch:
         batch = Batch.of([instance] * count)

@@ -13,14 +13,12 @@ from ossa_gym.envs.observation import (
     ObservationLayout,
     Observations,
 )
-from ossa_gym.model.state import Public
+from ossa_gym.model.state import Told
 from ossa_gym.model.types import Records, Units
 
-PUBLIC_HUB = np.dtype(
+HUB_MEMORY = np.dtype(
     [
-        ("step", np.int64),
         ("horizon", np.int64),  # read only if the horizon is shown
-        ("signal", np.bool_),
         # The rest is the memory of the field features, which `observe` keeps.
         ("remembered_step", np.int64),
         ("calm_steps", np.int64),
@@ -32,7 +30,7 @@ PUBLIC_HUB = np.dtype(
     ],
     align=True,
 )
-"""What a policy may know of the hub."""
+"""What an observer keeps of an episode."""
 
 _GLOBALS, _HORIZON = len(GLOBAL_FEATURES), len(HORIZON_FEATURES)
 _SLOW_WEIGHT = 0.1
@@ -42,9 +40,9 @@ _TINY = 1e-9  # Stands in for a recent demand of zero.
 
 
 class Observer(NamedTuple):
-    """The arrays and switches of `observe`. The caller fills the first three fields of `hubs`."""
+    """The arrays and switches of `observe`. The caller fills in the horizon."""
 
-    hubs: Records  # (lanes,) of PUBLIC_HUB
+    hubs: Records  # (lanes,) of HUB_MEMORY
     observations: Observations  # (lanes, layout.size)
     show_horizon: bool
     field: bool
@@ -53,24 +51,24 @@ class Observer(NamedTuple):
 def new_observer(lanes: int, layout: ObservationLayout) -> Observer:
     """Make the arrays for observing some lanes."""
     observations = np.zeros((lanes, layout.size), np.float32)
-    return Observer(np.zeros(lanes, PUBLIC_HUB), observations, layout.show_horizon, layout.field)
+    return Observer(np.zeros(lanes, HUB_MEMORY), observations, layout.show_horizon, layout.field)
 
 
 @compiled
-def observe(public: Public, observer: Observer, lanes: Units) -> None:
+def observe(told: Told, observer: Observer, lanes: Units) -> None:
     """Write the observation of each of `lanes`. Call it at every step, since it keeps a memory."""
-    _observe_papers_features(public, observer, lanes)
+    _observe_papers_features(told, observer, lanes)
     if observer.field:
-        _observe_field_features(public, observer, lanes)
+        _observe_field_features(told, observer, lanes)
 
 
 @compiled
-def _observe_papers_features(public: Public, observer: Observer, lanes: Units) -> None:
-    profile, online = public
+def _observe_papers_features(told: Told, observer: Observer, lanes: Units) -> None:
+    profile, online, hubs = told
     out, sites = observer.observations, online.shape[1]
     width = np.uint64(FIELD_BLOCK if observer.field else BLOCK)
     for lane in lanes:
-        hub = observer.hubs[lane]
+        hub, horizon = hubs[lane], observer.hubs[lane].horizon
         all_demand = all_received = all_cover = latest = 0
         for j in range(sites):
             state, cover = online[lane, j], profile[lane, j].cover
@@ -110,17 +108,17 @@ def _observe_papers_features(public: Public, observer: Observer, lanes: Units) -
         out[lane, at + 3] = latest / max(all_cover, 1)
         out[lane, at + 4] = all_demand * per_step / max(all_cover, 1)
         if observer.show_horizon:
-            out[lane, at + 5] = hub.step / hub.horizon
-            out[lane, at + 6] = 1 / (1 + hub.horizon - hub.step)
-            out[lane, at + 7] = drawn * hub.step / hub.horizon
+            out[lane, at + 5] = hub.step / horizon
+            out[lane, at + 6] = 1 / (1 + horizon - hub.step)
+            out[lane, at + 7] = drawn * hub.step / horizon
 
 
 @compiled
-def _observe_field_features(public: Public, observer: Observer, lanes: Units) -> None:
-    profile, online = public
+def _observe_field_features(told: Told, observer: Observer, lanes: Units) -> None:
+    profile, online, hubs = told
     out, sites = observer.observations, online.shape[1]
     for lane in lanes:
-        hub = observer.hubs[lane]
+        now, hub = hubs[lane], observer.hubs[lane]
         all_recent, all_pipeline, all_position = _TINY, _TINY, 0.0
         received = demand = all_received = all_demand = 0
         # Sums of floats go in the hub's order, so that the caller's order changes no digit.
@@ -135,7 +133,7 @@ def _observe_field_features(public: Public, observer: Observer, lanes: Units) ->
             all_received += state.total_received
             all_demand += state.total_demand
 
-        per_recent, steps_left, cheaper = 1 / all_recent, hub.horizon - hub.step, 0.0
+        per_recent, steps_left, cheaper = 1 / all_recent, hub.horizon - now.step, 0.0
         for place in range(sites):
             i = np.uint64(profile[lane, place].queue)
             site, state = profile[lane, i], online[lane, i]
@@ -157,7 +155,7 @@ def _observe_field_features(public: Public, observer: Observer, lanes: Units) ->
                 out[lane, i * np.uint64(FIELD_BLOCK) + np.uint64(BLOCK + k)] = block[k]
             cheaper += recent
 
-        _remember(hub, received, demand, all_received)
+        _remember(hub, now, received, demand, all_received)
         at = sites * FIELD_BLOCK + _GLOBALS + _HORIZON * observer.show_horizon
         out[lane, at] = min(hub.known_supply / max(all_demand, 1), 2.0)
         out[lane, at + 1] = hub.back_off
@@ -169,22 +167,22 @@ def _observe_field_features(public: Public, observer: Observer, lanes: Units) ->
 
 
 @compiled
-def _remember(hub: Any, received: int, demand: int, all_received: int) -> None:
+def _remember(hub: Any, now: Any, received: int, demand: int, all_received: int) -> None:
     """Bring the memory up to this step. A second call at the same step changes nothing."""
-    if hub.step == 1:
+    if now.step == 1:
         hub.calm_steps, hub.known_supply, hub.back_off, hub.recent_signal = 0, 0, 1.0, 0.0
         hub.slow_received, hub.slow_demand = 0.0, demand + _TINY
-    elif hub.step != hub.remembered_step:
-        if hub.signal:
+    elif now.step != hub.remembered_step:
+        if now.signal:
             hub.calm_steps, hub.known_supply = 0, all_received
             hub.back_off = max(hub.back_off * (1 - _BACK_OFF_DOWN), _BACK_OFF_LEAST)
         else:
             hub.calm_steps += 1
             hub.back_off = min(hub.back_off + _BACK_OFF_UP, 1.0)
-        hub.recent_signal = _moved(hub.recent_signal, hub.signal)
+        hub.recent_signal = _moved(hub.recent_signal, now.signal)
         hub.slow_received = _moved(hub.slow_received, received)
         hub.slow_demand = _moved(hub.slow_demand, demand)
-    hub.remembered_step = hub.step
+    hub.remembered_step = now.step
 
 
 @compiled

@@ -12,7 +12,8 @@ from ossa_gym.envs.actions import decode_lanes
 from ossa_gym.envs.features import Observer, observe
 from ossa_gym.model.dynamics import settle_lanes, step_lanes
 from ossa_gym.model.greedy import Plan, plan_lanes
-from ossa_gym.model.state import Hidden, Public
+from ossa_gym.model.state import Books, Hidden, Told
+from ossa_gym.model.telling import tell
 from ossa_gym.model.types import Flags, Floats, Units
 
 ALREADY_DECODED = -1
@@ -30,8 +31,9 @@ class Settings(NamedTuple):
 class State(NamedTuple):
     """Everything that lasts from one step to the next."""
 
-    public: Public
+    books: Books
     hidden: Hidden
+    told: Told
     observer: Observer
     charged: Units  # (2, lanes, sites), the shipments and the lost units that rewards have covered
     lanes: Units  # 0, 1, 2 and so on
@@ -75,19 +77,20 @@ def transition(settings: Settings, state: State, actions: Actions, output: Outpu
 
     An invalid action changes nothing, and gives -1 minus its flat index.
     """
-    public, hidden = state.public, state.hidden
+    books, hidden, told = state.books, state.hidden, state.told
     if settings.action_code != ALREADY_DECODED:
         values, request = actions
-        bad = decode_lanes(settings.action_code, values, public.profile, public.online, request)
+        bad = decode_lanes(settings.action_code, values, told.profile, told.online, request)
         if bad >= 0:
             return -1 - bad
-    running = step_lanes(public, hidden, actions.request, settings.end_at_signal)
+    running = step_lanes(books, hidden, actions.request, settings.end_at_signal)
     if settings.end_at_signal:
-        settle_lanes(public, hidden)
+        settle_lanes(books, hidden)
     _charge_costs(state, output)
     if settings.regret:
         _charge_regret(state, output)
-    _observe_state(state, state.lanes)
+    tell(books, hidden, told, state.lanes)
+    observe(told, state.observer, state.lanes)
     return running
 
 
@@ -96,35 +99,27 @@ def begin(state: State, output: Output, lanes: Units) -> None:
     """Prepare the lanes whose episodes have just started. Their best cost is then OPT."""
     plan = _best_plan(state, lanes)
     for k, lane in enumerate(lanes):
+        state.observer.hubs[lane].horizon = state.hidden.hubs[lane].horizon
         output.best_cost[lane] = plan.transport[k] + plan.penalty[k]
         output.transport[lane], output.penalty[lane], output.signal[lane] = 0.0, 0.0, False
         for i in range(output.received.shape[1]):
             state.charged[0, lane, i] = state.charged[1, lane, i] = output.received[lane, i] = 0
             output.site_costs[0, lane, i] = output.site_costs[1, lane, i] = 0.0
-    _observe_state(state, lanes)
+    observe(state.told, state.observer, lanes)
 
 
 @compiled
 def _best_plan(state: State, lanes: Units) -> Plan:
-    units = np.empty((3, len(lanes), state.public.profile.shape[1]), np.int64)
+    units = np.empty((3, len(lanes), state.books.profile.shape[1]), np.int64)
     plan = Plan(np.empty(len(lanes)), np.empty(len(lanes)), units[0], units[1], units[2])
-    plan_lanes(state.public, state.hidden, lanes, plan)
+    plan_lanes(state.books, state.hidden, lanes, plan)
     return plan
-
-
-@compiled
-def _observe_state(state: State, lanes: Units) -> None:
-    """Pass on what is public of each hub, and write the observation of each of `lanes`."""
-    for lane in lanes:
-        hub, shown = state.hidden.hubs[lane], state.observer.hubs[lane]
-        shown.step, shown.horizon, shown.signal = hub.step, hub.horizon, hub.signal
-    observe(state.public, state.observer, lanes)
 
 
 @compiled
 def _charge_costs(state: State, output: Output) -> None:
     """Charge the transport and the penalty that no earlier step has covered."""
-    profile, online = state.public
+    profile, online = state.books
     charged, shipments, site_costs = state.charged, state.hidden.shipments, output.site_costs
     for lane in range(len(online)):
         hub, transport, lost = state.hidden.hubs[lane], 0.0, 0
@@ -146,7 +141,7 @@ def _charge_costs(state: State, output: Output) -> None:
 @compiled
 def _charge_regret(state: State, output: Output) -> None:
     """Replace each reward by the fall in the best final cost, in units of p Σb."""
-    profile = state.public.profile
+    profile = state.books.profile
     lanes, sites = profile.shape
     plan = _best_plan(state, state.lanes)
     for lane in range(lanes):

@@ -88,9 +88,10 @@ def brief(agent: Agent, episodes: Simulation, origin: Origin) -> Briefing:
 
 
 def ask(agent: Agent, episodes: Simulation, step: int) -> Units:
-    """Show the agent the online view, and return its request as (lanes, sites)."""
-    records = frozen(episodes.online if agent.batched else episodes.online[0])
-    view = View(records, step, _per_episode(episodes.hubs["signal"], agent.batched))
+    """Show the agent what it is told, and return its request as (lanes, sites)."""
+    told = episodes.told
+    records = frozen(told.online if agent.batched else told.online[0])
+    view = View(records, step, _per_episode(told.hubs["signal"], agent.batched))
     request = as_request(agent.act(view), records.shape)
     # A read-only request would make Numba compile the step a second time.
     return (request if request.flags.writeable else request.copy()).reshape(episodes.online.shape)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ossa_gym.compiled import compiled
-from ossa_gym.model.state import Hidden, Public
+from ossa_gym.model.state import Books, Hidden
 from ossa_gym.model.types import Floats, Records, Units
 
 RECENT_WEIGHT = 0.25
@@ -20,12 +20,12 @@ _EXACT_IN_FLOATS = 2**52
 
 
 @compiled
-def step_lanes(public: Public, hidden: Hidden, request: Units, end_at_signal: bool) -> int:
+def step_lanes(books: Books, hidden: Hidden, request: Units, end_at_signal: bool) -> int:
     """Ship, then play the next demand, in every running lane. Return how many still run.
 
     With `end_at_signal`, a lane whose hub is not restocked stops at its first short step.
     """
-    profile, online = public
+    profile, online = books
     hubs, demand, shipments, road = hidden.hubs, hidden.demand, hidden.shipments, hidden.road
     lanes, sites = online.shape
     # Each lane's next demand lies far from the last one's. Fetched in a loop of their own, the
@@ -79,9 +79,9 @@ def step_lanes(public: Public, hidden: Hidden, request: Units, end_at_signal: bo
 
 
 @compiled
-def settle_lanes(public: Public, hidden: Hidden) -> None:
+def settle_lanes(books: Books, hidden: Hidden) -> None:
     """Play all the remaining demand of each lane that stopped at its signal."""
-    profile, online = public
+    profile, online = books
     road = hidden.road
     for lane in range(len(hidden.hubs)):
         hub, ring = hidden.hubs[lane], 0

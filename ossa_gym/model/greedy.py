@@ -11,7 +11,7 @@ import numpy as np
 
 from ossa_gym.compiled import compiled
 from ossa_gym.model.dynamics import slot_of
-from ossa_gym.model.state import Hidden, Public
+from ossa_gym.model.state import Books, Hidden
 from ossa_gym.model.types import Floats, Units
 
 
@@ -32,9 +32,9 @@ def empty_plan(episodes: int, sites: int) -> Plan:
 
 
 @compiled
-def plan_lanes(public: Public, hidden: Hidden, lanes: Units, plan: Plan) -> None:
+def plan_lanes(books: Books, hidden: Hidden, lanes: Units, plan: Plan) -> None:
     """Write the best finish of `lanes[k]` into row k of the plan."""
-    profile, online = public
+    profile, online = books
     deliveries = hidden.delivery_units.shape[1]
     limits = np.empty(deliveries, np.int64)
     for k in range(len(lanes)):

@@ -9,7 +9,7 @@ import numpy as np
 
 from ossa_gym.compiled import compiled
 from ossa_gym.model.simulation import Simulation
-from ossa_gym.model.state import Hidden, Public
+from ossa_gym.model.state import Books, Hidden
 from ossa_gym.model.types import Records, Units
 
 
@@ -42,7 +42,7 @@ class Followers:
         leaders, followers = self.leaders, self.followers
         due = _due(leaders.hubs, followers.hubs, self.branched, request, everyone)
         if len(due):
-            _copy(leaders.public, leaders.hidden, followers.public, followers.hidden, due)
+            _copy(leaders.books, leaders.hidden, followers.books, followers.hidden, due)
             self.request[due] = request[due // (len(self.request) // len(request))]
         return len(due)
 
@@ -73,7 +73,7 @@ def _due(
 
 
 @compiled
-def _copy(shown: Public, hidden: Hidden, to_shown: Public, to_hidden: Hidden, due: Units) -> None:
+def _copy(books: Books, hidden: Hidden, to_books: Books, to_hidden: Hidden, due: Units) -> None:
     """Give each follower in `due` its leader's state, with its own supply."""
     each = len(to_hidden.hubs) // len(hidden.hubs)
     for follower in due:
@@ -82,8 +82,8 @@ def _copy(shown: Public, hidden: Hidden, to_shown: Public, to_hidden: Hidden, du
         hub = to_hidden.hubs[follower]
         hub.supply_left -= hub.supply - supply
         hub.supply = supply
-        for i in range(shown.online.shape[1]):
-            to_shown.online[follower, i] = shown.online[lane, i]
+        for i in range(books.online.shape[1]):
+            to_books.online[follower, i] = books.online[lane, i]
             to_hidden.shipments[follower, i] = hidden.shipments[lane, i]
         for slot in range(hidden.road.shape[1]):
             to_hidden.road[follower, slot] = hidden.road[lane, slot]

@@ -7,7 +7,7 @@ import numpy as np
 from ossa_gym.compiled import compiled
 from ossa_gym.model.deliveries import list_deliveries, scale
 from ossa_gym.model.dynamics import meet_demand
-from ossa_gym.model.state import Hidden, Public
+from ossa_gym.model.state import Books, Hidden
 from ossa_gym.model.types import TOLERANCE, Floats, Units
 
 
@@ -36,12 +36,12 @@ class Placement(NamedTuple):
 
 
 @compiled
-def open_lanes(public: Public, hidden: Hidden, given: Parameters, where: Placement) -> None:
+def open_lanes(books: Books, hidden: Hidden, given: Parameters, where: Placement) -> None:
     """Start an episode in each lane, and play its first demand."""
     restocked = given.restock.shape[1] > 0
     if restocked:
         _place_deliveries(hidden, given, where)
-    profile, online = public
+    profile, online = books
     sites = profile.shape[1]
     unit_cost = np.empty(sites)
     for k in range(len(where.lanes)):

@@ -60,7 +60,7 @@ def check_exact(conditions: Conditions) -> None:
 def best_plan(simulation: Simulation, lanes: Units) -> Plan:
     """Finish each of `lanes` in the best way from where it stands. At step 1 this is OPT."""
     plan = empty_plan(len(lanes), simulation.online.shape[1])
-    plan_lanes(simulation.public, simulation.hidden, lanes, plan)
+    plan_lanes(simulation.books, simulation.hidden, lanes, plan)
     return plan
 
 

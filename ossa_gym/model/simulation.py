@@ -16,9 +16,12 @@ from ossa_gym.model.state import (
     HIDDEN_HUB,
     PUBLIC_PARAMETERS,
     PUBLIC_STATE,
+    TOLD_HUB,
+    Books,
     Hidden,
-    Public,
+    Told,
 )
+from ossa_gym.model.telling import tell
 from ossa_gym.model.types import Floats, Records, Units
 
 
@@ -34,7 +37,8 @@ class Simulation:
     def __init__(self, lanes: int, tables: int, sites: int) -> None:
         shape = (lanes, sites)
         self.conditions = Conditions()
-        self.public = Public(np.zeros(shape, PUBLIC_PARAMETERS), np.zeros(shape, PUBLIC_STATE))
+        self.books = Books(np.zeros(shape, PUBLIC_PARAMETERS), np.zeros(shape, PUBLIC_STATE))
+        self.told = Told(*self.books, np.zeros(lanes, TOLD_HUB))
         self.hidden = Hidden(
             hubs=np.zeros(lanes, HIDDEN_HUB),
             shipments=np.zeros(shape, np.int64),
@@ -62,12 +66,12 @@ class Simulation:
     @property
     def profile(self) -> Records:
         """Each site's fixed parameters, of shape (lanes, sites)."""
-        return self.public.profile
+        return self.books.profile
 
     @property
     def online(self) -> Records:
-        """What has happened at each site so far, of shape (lanes, sites)."""
-        return self.public.online
+        """What has truly happened at each site so far, of shape (lanes, sites)."""
+        return self.books.online
 
     @property
     def hubs(self) -> Records:
@@ -82,7 +86,8 @@ class Simulation:
     def only(self, first: int, count: int = 1) -> "Simulation":
         """Some neighbouring lanes as a simulation of their own, which shares this one's memory."""
         part, lanes = copy.copy(self), slice(first, first + count)
-        part.public = Public(self.profile[lanes], self.online[lanes])
+        part.books = Books(self.profile[lanes], self.online[lanes])
+        part.told = Told(*(records[lanes] for records in self.told))
         by_lane = {name: getattr(self.hidden, name)[lanes] for name in BY_LANE}
         part.hidden = self.hidden._replace(**by_lane)
         return part
@@ -97,7 +102,7 @@ class Simulation:
         lead_time = np.zeros_like(batch.capacity) if batch.lead_time is None else batch.lead_time
         restock = np.zeros((len(tables), 0), np.int64) if batch.restock is None else batch.restock
         self._keep_demand(tables, batch.demand)
-        if self.conditions:
+        if self.conditions.in_the_field:
             self._make_room(*room_needed(lead_time, restock))
         if self.conditions.restocked:
             check_scalable(batch.supply[rows], supply)
@@ -105,18 +110,21 @@ class Simulation:
             batch.shipment_cost, batch.capacity, batch.demand_bound, batch.initial_stock, lead_time,
             batch.total_demand, batch.penalty, batch.horizon, batch.supply, restock, tables,
         )  # fmt: skip
-        open_lanes(self.public, self.hidden, given, Placement(lanes, rows, supply))
+        open_lanes(self.books, self.hidden, given, Placement(lanes, rows, supply))
+        tell(self.books, self.hidden, self.told, lanes)
 
     def step(self, request: Units, end_at_signal: bool) -> int:
         """Ship, then play the next demand, in every running lane. Return how many still run.
 
         With `end_at_signal`, a lane whose hub has run dry for good stops and waits for `settle`.
         """
-        return step_lanes(self.public, self.hidden, request, end_at_signal)
+        running = step_lanes(self.books, self.hidden, request, end_at_signal)
+        tell(self.books, self.hidden, self.told, np.arange(len(request)))
+        return running
 
     def settle(self) -> None:
         """Charge each lane that stopped at the signal all its remaining loss."""
-        settle_lanes(self.public, self.hidden)
+        settle_lanes(self.books, self.hidden)
 
     def costs(self, lanes: Units | None = None) -> tuple[Floats, Floats]:
         """Each lane's transport and penalty so far. Given `lanes`, the others are left at zero."""

@@ -1,4 +1,4 @@
-"""The state of a batch of episodes, divided into what agents may see and what is hidden.
+"""The state of a batch of episodes, divided into the truth and what agents are told.
 
 Each episode of a batch sits in a *lane*, which is a row of these arrays.
 """
@@ -40,7 +40,16 @@ PUBLIC_STATE = np.dtype(
     ],
     align=True,
 )
-"""What has happened at a site so far. Every agent sees it."""
+"""What has happened at a site so far."""
+
+TOLD_HUB = np.dtype(
+    [
+        ("step", np.int64),
+        ("signal", np.bool_),
+    ],
+    align=True,
+)
+"""What every agent is told of the hub."""
 
 HIDDEN_HUB = np.dtype(
     [
@@ -62,15 +71,23 @@ HIDDEN_HUB = np.dtype(
 """An episode's state beyond its sites. No agent is handed this record."""
 
 
-class Public(NamedTuple):
-    """What the sites show to every agent."""
+class Books(NamedTuple):
+    """The true state of the sites, from which the costs and OPT follow."""
 
     profile: Records  # (lanes, sites) of PUBLIC_PARAMETERS
     online: Records  # (lanes, sites) of PUBLIC_STATE
 
 
+class Told(NamedTuple):
+    """What agents are told. Where nothing of the sites is hidden, their arrays are the books'."""
+
+    profile: Records  # (lanes, sites) of PUBLIC_PARAMETERS
+    online: Records  # (lanes, sites) of PUBLIC_STATE
+    hubs: Records  # (lanes,) of TOLD_HUB
+
+
 class Hidden(NamedTuple):
-    """The supply, the future and the simulation's own books. Several lanes may share a table."""
+    """The supply, the future and the simulation's own counts. Several lanes may share a table."""
 
     hubs: Records  # (lanes,) of HIDDEN_HUB
     shipments: Units  # (lanes, sites), how many were paid for so far
