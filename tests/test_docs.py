@@ -11,7 +11,7 @@ import pytest
 
 from agents.cli import evaluate, train
 from ossa_gym.envs.arguments import DEFAULTS
-from ossa_gym.envs.observation import ObservationLayout
+from ossa_gym.envs.observation import GROUPS
 from ossa_gym.scenarios import synthetic
 from ossa_gym.scenarios.catalog import SCENARIOS
 from tests.support import ROOT, STORED
@@ -92,6 +92,6 @@ def test_the_manual_names_every_page_scenario_feature_and_option(capsys):
         with pytest.raises(SystemExit):
             command.main(["--help"])
     options = set(re.findall(r"^  (--[a-z-]+)", capsys.readouterr().out, flags=re.M))
-    layout = ObservationLayout(1, show_horizon=True, field=True)
-    names = [*SCENARIOS, *layout.site_features, *layout.global_features, *DEFAULTS, *options]
+    features = [name for group in GROUPS.values() for name in (*group.site, *group.shared)]
+    names = [*SCENARIOS, *features, *DEFAULTS, *options]
     assert [name for name in names if f"`{name}" not in manual] == []

@@ -6,7 +6,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from ossa_gym.envs.coding import Coder
-from ossa_gym.envs.observation import Observations
+from ossa_gym.envs.observation import Groups, Observations, needs_of
 from ossa_gym.errors import InputError
 from ossa_gym.model.agent import Agent
 from ossa_gym.model.types import Flags, Units
@@ -21,26 +21,17 @@ class Learned(Agent):
     Args:
         decide: from observations, and the sites at which an action matters, to actions.
         action: the env's action mode.
-        show_horizon: whether the policy reads the features that depend on T.
+        groups: the groups of features that the policy reads.
         sites: the only number of sites that the policy serves, if there is one.
-        field: whether the policy reads the features for field conditions.
     """
 
     batched = deterministic = True
     background: tuple[str, ...] = ("its training distribution",)
 
-    def __init__(
-        self,
-        decide: Decide,
-        action: str,
-        show_horizon: bool,
-        sites: int | None,
-        field: bool = False,
-    ) -> None:
-        self.decide, self.action = decide, action
-        self.show_horizon, self.field = show_horizon, field
+    def __init__(self, decide: Decide, action: str, groups: Groups, sites: int | None) -> None:
+        self.decide, self.action, self.groups = decide, action, groups
         self.fixed_sites = sites
-        self.needs = ("horizon",) if show_horizon else ()
+        self.needs = needs_of(groups)
 
     def start(self, briefing: Briefing) -> None:
         super().start(briefing)
@@ -50,7 +41,7 @@ class Learned(Agent):
                 f"the policy serves exactly {self.fixed_sites} sites, not {sites}; "
                 "use an instance of its size, or a site-shared policy"
             )
-        self.coder = Coder(briefing, self.action, self.show_horizon, self.field)
+        self.coder = Coder(briefing, self.action, self.groups)
 
     def act(self, view: View) -> Units:
         open_sites = (view.refill > 0) & self.coder.live(view)[:, None]

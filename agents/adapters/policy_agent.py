@@ -7,6 +7,7 @@ from agents.adapters.calls import Calls, Predictions
 from agents.adapters.wrapped import Decide, Wrap, WrappedEpisode
 from ossa_gym.envs.actions import CHOICES, as_actions
 from ossa_gym.envs.coding import Coder
+from ossa_gym.envs.observation import Groups, groups_under, needs_of
 from ossa_gym.errors import InputError
 from ossa_gym.model.agent import Agent
 from ossa_gym.model.types import Units
@@ -19,8 +20,8 @@ class Interface:
 
     action: str
     show_horizon: bool
-    field: bool | None = None
-    """Whether it sees the features for field conditions. None leaves that to the scenario."""
+    groups: Groups | None = None
+    """The groups of features that it sees. None leaves that to the scenario."""
 
     wrap: Wrap | None = None
 
@@ -37,7 +38,7 @@ class PolicyAgent(Agent):
 
     def __init__(self, policy: Any, interface: Interface) -> None:
         self.policy, self.interface = policy, interface
-        self.needs = ("horizon",) if interface.show_horizon else ()
+        self.needs = needs_of(interface.groups or ("horizon",) * interface.show_horizon)
 
     def start(self, briefing: Briefing) -> None:
         super().start(briefing)
@@ -47,7 +48,8 @@ class PolicyAgent(Agent):
                 f"the policy serves exactly {self.fixed_sites} sites, not {sites}; "
                 "use an instance of its size, or a site-shared policy"
             )
-        self._coder = Coder(briefing, interface.action, interface.show_horizon, interface.field)
+        groups = interface.groups or groups_under(briefing.conditions, interface.show_horizon)
+        self._coder = Coder(briefing, interface.action, groups)
         self._decide = self.begin(sites, len(briefing.rngs))
         if interface.wrap is not None:
             # This drops the last episode, which closes its wrappers.

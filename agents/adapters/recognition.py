@@ -48,7 +48,7 @@ class Coding:
         """Return a small env with this coding, on which wrappers can be tried."""
         ones = np.ones(self.layout.sites, np.int64)
         demand = np.tile(2 * ones, (_TRIAL_STEPS + 1, 1))
-        lead_time = ones if self.layout.field else None
+        lead_time = ones if self.layout.conditions.lead_times else None
         instance = Instance(ones, ones, 2 * ones, 3, demand.sum(), demand, lead_time=lead_time)
         shown = self.layout.show_horizon
         env = OSSAEnv(instance=instance, action=self.action, show_horizon=shown, **options)
@@ -141,10 +141,7 @@ def _candidates(model: Any, wrap: Wrap | None) -> Iterator[list[Coding]]:
     if wrap is not None:
         counts += [count for count in range(1, _MOST_SITES_TRIED + 1) if count not in counts]
     for sites in counts:
-        choices = itertools.product((False, True), (True, False), ACTIONS)
-        yield [
-            Coding(mode, ObservationLayout(sites, shown, field)) for field, shown, mode in choices
-        ]
+        yield [Coding(mode, one) for one in ObservationLayout.every(sites) for mode in ACTIONS]
 
 
 def _agrees(coding: Coding, stated: Interface | None) -> bool:

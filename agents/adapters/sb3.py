@@ -90,7 +90,7 @@ class ModelAgent(PolicyAgent):
         layout = coding.layout
         # The policy alone is far lighter to copy than a model with its env and its buffers.
         policy = model if _has_own_predict(model) else getattr(model, "policy", model)
-        super().__init__(policy, Interface(coding.action, layout.show_horizon, layout.field, wrap))
+        super().__init__(policy, Interface(coding.action, layout.show_horizon, layout.groups, wrap))
         self.statistics = statistics
         self.batched = self.deterministic = wrap is None and not _has_own_predict(model)
         # Statistics hold a mean for each site, so they tie even a site-shared policy to its sites.

@@ -88,5 +88,5 @@ def actor_of(job: Job, model: Any) -> Network:
     # The scaling of the inputs moves into the first layer.
     weight, bias = layers[0]
     layers[0] = weight * STRETCH, bias - CENTRE * STRETCH * weight.sum(axis=1)
-    field = bool(job.scenario.field_conditions)
-    return Network(job.policy, tuple(layers), job.recipe.action, job.show_horizon, field)
+    groups = model.env.lanes.options.layout.groups
+    return Network(job.policy, tuple(layers), job.recipe.action, groups)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ossa_gym.compiled import compiled
 from ossa_gym.envs.actions import CHOICES
-from ossa_gym.envs.observation import ObservationLayout, Observations
+from ossa_gym.envs.observation import Groups, ObservationLayout, Observations
 from ossa_gym.model.types import Flags, Floats
 
 Layer = tuple[NDArray[np.float32], NDArray[np.float32]]  # weight (outputs, inputs), bias
@@ -33,8 +33,7 @@ class Network:
     kind: str
     layers: tuple[Layer, ...]
     action: str
-    show_horizon: bool
-    field: bool = False
+    groups: Groups
 
     @property
     def sites(self) -> int | None:
@@ -49,7 +48,7 @@ class Network:
     @cached_property
     def layout(self) -> ObservationLayout:
         """The layout of what the first layer reads."""
-        return ObservationLayout(self.sites or 1, self.show_horizon, self.field)
+        return ObservationLayout(self.sites or 1, self.groups)
 
     def fits(self) -> bool:
         """Whether the layers are finite and fit each other and the coding."""

@@ -13,7 +13,7 @@ from agents.guards import Guards
 from agents.learning.network import KINDS, NETWORK_ACTIONS, Network
 from ossa_gym.envs.actions import TOP_UPS
 from ossa_gym.envs.observation import CODING, ObservationLayout
-from ossa_gym.errors import InputError, flag, one_of
+from ossa_gym.errors import InputError, one_of
 from ossa_gym.files import read_record, write_record, write_whole
 from ossa_gym.model.agent import Agent
 from ossa_gym.model.types import Period
@@ -47,7 +47,7 @@ def save_policy(
     }
     version = _oldest_version(network, guards)
     if version > 1:
-        record["coding"] |= {"field": network.field, "top_ups": list(TOP_UPS)}
+        record["coding"] |= {"field": "field" in network.groups, "top_ups": list(TOP_UPS)}
         record |= guards.stated()
     write_record(folder / RECORD, _KIND, version, record | {"training": training})
     for name in earlier:
@@ -63,7 +63,7 @@ def load_policy(folder: Path) -> Agent:
     record = read_record(folder / RECORD, _KIND, _VERSION)
     try:
         if record["format_version"] == 1:
-            record["coding"] |= {"field": False, "top_ups": list(TOP_UPS)}
+            record["coding"] |= {"top_ups": list(TOP_UPS)}
             record |= {"ledger": None, "floor": 0}
         guards = Guards(
             record["shield"], record["ledger"], record["floor"], record.get("credit", False)
@@ -82,14 +82,14 @@ def load_policy(folder: Path) -> Agent:
 
 def as_agent(network: Network, guards: Guards) -> Agent:
     """A network as an agent, inside its guard."""
-    reads = network.action, network.show_horizon, network.sites, network.field
-    return guards.around(Learned(network, *reads))
+    return guards.around(Learned(network, network.action, network.groups, network.sites))
 
 
 def _oldest_version(network: Network, guards: Guards) -> int:
     if guards.credit:
         return 3
-    return 2 if guards.ledger is not None or network.field or network.action == "top-up" else 1
+    newer = guards.ledger is not None or "field" in network.groups or network.action == "top-up"
+    return 2 if newer else 1
 
 
 def _coding(action: str, layout: ObservationLayout) -> dict[str, Any]:
@@ -105,8 +105,7 @@ def _coding(action: str, layout: ObservationLayout) -> dict[str, Any]:
 def _network(folder: Path, record: dict[str, Any]) -> Network:
     coding = record["coding"]
     action = one_of("action", coding["action"], NETWORK_ACTIONS)
-    show_horizon, field = (flag(name, coding[name]) for name in ("show_horizon", "field"))
-    layout = ObservationLayout(1, show_horizon, field)
+    layout = ObservationLayout.named(coding["site_features"], coding["global_features"])
     for key, ours in (_coding(action, layout) | {"top_ups": list(TOP_UPS)}).items():
         if coding[key] != ours:
             raise InputError(
@@ -128,8 +127,7 @@ def _network(folder: Path, record: dict[str, Any]) -> Network:
         one_of("network kind", record["network"]["kind"], KINDS),
         tuple((tensors[f"{i}.weight"], tensors[f"{i}.bias"]) for i in range(len(tensors) // 2)),
         action,
-        show_horizon,
-        field,
+        layout.groups,
     )
     if not network.fits():
         raise InputError(f"its weights do not fit the network that {RECORD} describes; train again")

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ossa_gym.envs.actions import decode, masks
-from ossa_gym.envs.features import new_observer, observe
-from ossa_gym.envs.observation import ObservationLayout, Observations
+from ossa_gym.envs.features import observe
+from ossa_gym.envs.observation import Groups, ObservationLayout, Observations
+from ossa_gym.envs.observer import new_observer
 from ossa_gym.model.state import TOLD_HUB, Told
 from ossa_gym.model.types import Flags, Units
 from ossa_gym.model.view import Briefing, View
@@ -20,24 +21,19 @@ class Coder:
     batched. Requests have the shape of the view.
 
     Args:
-        briefing: it must grant the horizon if `show_horizon` is true.
+        briefing: it must grant the horizon if the observation shows it.
         action: the env's action mode.
-        show_horizon: whether the observation has the features that depend on the horizon.
-        field: whether it has the features for field conditions. By default it has them where
-            the env would, which is under those conditions.
+        groups: the groups of features that the observation has.
     """
 
-    def __init__(
-        self, briefing: Briefing, action: str, show_horizon: bool, field: bool | None = None
-    ) -> None:
+    def __init__(self, briefing: Briefing, action: str, groups: Groups) -> None:
         self.action, self.profile = action, np.atleast_2d(briefing.records)
         episodes, sites = self.profile.shape
-        field = bool(briefing.conditions) if field is None else field
-        self.layout = ObservationLayout(sites, show_horizon, field)
+        self.layout = ObservationLayout(sites, groups)
         self.restocked = briefing.restocked
         self._hubs = np.zeros(episodes, TOLD_HUB)
         self._observer = new_observer(episodes, self.layout)
-        if show_horizon:
+        if self.layout.show_horizon:
             self._observer.hubs["horizon"] = np.ravel(briefing.horizon)
 
     def live(self, view: View) -> Flags:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ossa_gym.compiled import entry_point
 from ossa_gym.envs import transition as kernel
 from ossa_gym.envs.actions import CODES, decode, masks, refusal
-from ossa_gym.envs.features import new_observer
+from ossa_gym.envs.observer import new_observer
 from ossa_gym.envs.options import Options, ResetOptions
 from ossa_gym.envs.supply import SupplyLevel
 from ossa_gym.errors import whole

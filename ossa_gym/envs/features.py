@@ -1,63 +1,29 @@
 """Computing the features that `observation` lists. This code is handed no hidden state."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ossa_gym.compiled import compiled
-from ossa_gym.envs.observation import (
-    BLOCK,
-    FIELD_BLOCK,
-    GLOBAL_FEATURES,
-    HORIZON_FEATURES,
-    ObservationLayout,
-    Observations,
-)
+from ossa_gym.envs.observation import FIELD_SITE_FEATURES, SITE_FEATURES
+from ossa_gym.envs.observer import Observer
 from ossa_gym.model.state import Told
-from ossa_gym.model.types import Records, Units
+from ossa_gym.model.types import Units
 
-HUB_MEMORY = np.dtype(
-    [
-        ("horizon", np.int64),  # read only if the horizon is shown
-        # The rest is the memory of the field features, which `observe` keeps.
-        ("remembered_step", np.int64),
-        ("calm_steps", np.int64),
-        ("known_supply", np.int64),
-        ("back_off", np.float64),
-        ("recent_signal", np.float64),
-        ("slow_received", np.float64),
-        ("slow_demand", np.float64),
-    ],
-    align=True,
-)
-"""What an observer keeps of an episode."""
-
-_GLOBALS, _HORIZON = len(GLOBAL_FEATURES), len(HORIZON_FEATURES)
+_BLOCK, _FIELD_BLOCK = len(SITE_FEATURES), len(FIELD_SITE_FEATURES)
 _SLOW_WEIGHT = 0.1
 _BACK_OFF_DOWN, _BACK_OFF_UP, _BACK_OFF_LEAST = 0.05, 0.005, 0.05
 _CALM_STEPS = 20
 _TINY = 1e-9  # Stands in for a recent demand of zero.
 
 
-class Observer(NamedTuple):
-    """The arrays and switches of `observe`. The caller fills in the horizon."""
-
-    hubs: Records  # (lanes,) of HUB_MEMORY
-    observations: Observations  # (lanes, layout.size)
-    show_horizon: bool
-    field: bool
-
-
-def new_observer(lanes: int, layout: ObservationLayout) -> Observer:
-    """Make the arrays for observing some lanes."""
-    observations = np.zeros((lanes, layout.size), np.float32)
-    return Observer(np.zeros(lanes, HUB_MEMORY), observations, layout.show_horizon, layout.field)
-
-
 @compiled
 def observe(told: Told, observer: Observer, lanes: Units) -> None:
     """Write the observation of each of `lanes`. Call it at every step, since it keeps a memory."""
-    _observe_papers_features(told, observer, lanes)
+    if observer.paper:
+        _observe_papers_features(told, observer, lanes)
+    if observer.horizon:
+        _observe_horizon(told, observer, lanes)
     if observer.field:
         _observe_field_features(told, observer, lanes)
 
@@ -66,9 +32,9 @@ def observe(told: Told, observer: Observer, lanes: Units) -> None:
 def _observe_papers_features(told: Told, observer: Observer, lanes: Units) -> None:
     profile, online, hubs = told
     out, sites = observer.observations, online.shape[1]
-    width = np.uint64(FIELD_BLOCK if observer.field else BLOCK)
+    width = np.uint64(observer.block)
     for lane in lanes:
-        hub, horizon = hubs[lane], observer.hubs[lane].horizon
+        hub = hubs[lane]
         all_demand = all_received = all_cover = latest = 0
         for j in range(sites):
             state, cover = online[lane, j], profile[lane, j].cover
@@ -96,21 +62,31 @@ def _observe_papers_features(told: Told, observer: Observer, lanes: Units) -> No
                 demand * per_step * per_cover,
                 priced / max(cheaper, 1),
             )
-            for k in range(BLOCK):
+            for k in range(_BLOCK):
                 out[lane, i * width + np.uint64(k)] = block[k]
             cheaper += demand
             priced += price * demand
 
-        at, drawn = sites * np.int64(width), min(all_received * per_demand, 2.0)
+        at, drawn = observer.paper, min(all_received * per_demand, 2.0)
         out[lane, at] = hub.signal
         out[lane, at + 1] = drawn
         out[lane, at + 2] = priced * per_demand
         out[lane, at + 3] = latest / max(all_cover, 1)
         out[lane, at + 4] = all_demand * per_step / max(all_cover, 1)
-        if observer.show_horizon:
-            out[lane, at + 5] = hub.step / horizon
-            out[lane, at + 6] = 1 / (1 + horizon - hub.step)
-            out[lane, at + 7] = drawn * hub.step / horizon
+
+
+@compiled
+def _observe_horizon(told: Told, observer: Observer, lanes: Units) -> None:
+    online, out, at = told.online, observer.observations, observer.horizon
+    for lane in lanes:
+        all_demand = all_received = 0
+        for j in range(online.shape[1]):
+            all_demand += online[lane, j].total_demand
+            all_received += online[lane, j].total_received
+        step, horizon = told.hubs[lane].step, observer.hubs[lane].horizon
+        out[lane, at] = step / horizon
+        out[lane, at + 1] = 1 / (1 + horizon - step)
+        out[lane, at + 2] = min(all_received * (1 / max(all_demand, 1)), 2.0) * step / horizon
 
 
 @compiled
@@ -141,7 +117,7 @@ def _observe_field_features(told: Told, observer: Observer, lanes: Units) -> Non
             per_cover = 1 / max(site.cover, 1)
             pipelines = (state.stock + state.on_the_road) / ((recent + _TINY) * (lead + 1))
             lasts = 0.0
-            if observer.show_horizon:
+            if observer.horizon:
                 lasts = 1.0 if steps_left <= lead else min(pipelines * (lead + 1) / steps_left, 1.0)
             block = (
                 min(state.on_the_road * per_cover, 2.0),
@@ -151,12 +127,12 @@ def _observe_field_features(told: Told, observer: Observer, lanes: Units) -> Non
                 min(cheaper * per_recent, 1.0),
                 lasts,
             )
-            for k in range(FIELD_BLOCK - BLOCK):
-                out[lane, i * np.uint64(FIELD_BLOCK) + np.uint64(BLOCK + k)] = block[k]
+            for k in range(_FIELD_BLOCK):
+                out[lane, i * np.uint64(observer.block) + np.uint64(_BLOCK + k)] = block[k]
             cheaper += recent
 
         _remember(hub, now, received, demand, all_received)
-        at = sites * FIELD_BLOCK + _GLOBALS + _HORIZON * observer.show_horizon
+        at = observer.field
         out[lane, at] = min(hub.known_supply / max(all_demand, 1), 2.0)
         out[lane, at + 1] = hub.back_off
         out[lane, at + 2] = hub.recent_signal

@@ -1,10 +1,12 @@
 """What an observation holds: a scale-free block for each site, and then the global values.
 
-Under field conditions each block and the global values grow at their ends. There, the features
-of the paper's model read a site's cover for b, and its position for its stock.
+Features come in named groups, and each group states the conditions that bring it.
 """
 
-from dataclasses import dataclass
+import itertools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -12,13 +14,16 @@ from gymnasium.spaces import Box, Space
 from numpy.typing import ArrayLike, NDArray
 
 from ossa_gym.errors import InputError
+from ossa_gym.model.briefing import NEEDS
+from ossa_gym.model.conditions import FIELD_OF, Conditions
 
 Observations = NDArray[np.float32]
 
 CODING = 1
 """The version of this coding and of the actions', which saved policies record."""
 
-# Each feature's name and upper bound, in order. Every lower bound is 0.
+# Each feature's name and upper bound, in order. Every lower bound is 0. With lead times, the
+# paper's features read a site's cover for b, and its position for its stock.
 SITE_FEATURES = {
     "price": 2,  # w / (p c)
     "stock": 2,  # r / b, or 1 where b = 0
@@ -60,8 +65,35 @@ FIELD_GLOBAL_FEATURES = {
     "trend": 2,  # Σm over a slower moving average of demand
     "reserve": 2,  # Σposition / (2 x Σpipeline)
 }
-BLOCK = len(SITE_FEATURES)
-FIELD_BLOCK = BLOCK + len(FIELD_SITE_FEATURES)
+
+
+@dataclass(frozen=True)
+class Group:
+    """Features that come together. `brought` reads the conditions and `show_horizon`."""
+
+    brought: Callable[[Conditions, bool], bool]
+    shared: dict[str, int]
+    site: dict[str, int] = field(default_factory=dict)
+
+
+GROUPS = {
+    "paper": Group(lambda _, __: True, GLOBAL_FEATURES, SITE_FEATURES),
+    "horizon": Group(lambda _, show_horizon: show_horizon, HORIZON_FEATURES),
+    "field": Group(lambda on, _: on.in_the_field, FIELD_GLOBAL_FEATURES, FIELD_SITE_FEATURES),
+}
+"""The groups, in the order in which an observation holds them."""
+
+Groups = tuple[str, ...]
+
+
+def groups_under(conditions: Conditions, show_horizon: bool) -> Groups:
+    """The groups that an env shows under these conditions."""
+    return tuple(name for name, group in GROUPS.items() if group.brought(conditions, show_horizon))
+
+
+def needs_of(groups: Groups) -> tuple[str, ...]:
+    """What an agent that reads these groups must be told. Such a group is named after the need."""
+    return tuple(need for need in NEEDS if need in groups)
 
 
 @dataclass(frozen=True)
@@ -69,44 +101,73 @@ class ObservationLayout:
     """Where each feature sits in the flat observation."""
 
     sites: int
-    show_horizon: bool
-    field: bool = False
+    groups: Groups
+
+    @classmethod
+    def every(cls, sites: int) -> list["ObservationLayout"]:
+        """Each layout that an env with this many sites can have, the plainest first."""
+        return [cls(sites, groups) for groups in _plainest_conditions()]
+
+    @classmethod
+    def named(cls, site: Sequence[str], shared: Sequence[str]) -> "ObservationLayout":
+        """The layout for one site that has exactly these features, as a saved policy lists them."""
+        for layout in cls.every(1):
+            if [*layout.site_features] == [*site] and [*layout.global_features] == [*shared]:
+                return layout
+        raise InputError(
+            f"no observation of this release has the site_features {list(site)} and the "
+            f"global_features {list(shared)}; upgrade ossa-gym, or train again"
+        )
 
     @classmethod
     def of(cls, size: int) -> "ObservationLayout":
-        """The layout of an observation of this length. No two layouts have the same length."""
-        for field in (False, True):
-            for show_horizon in (True, False):
-                empty = cls(0, show_horizon, field)
-                sites, rest = divmod(size - empty.size, empty.block)
-                if sites > 0 and not rest:
-                    return cls(sites, show_horizon, field)
+        """The layout of a bare array of this length. No two layouts have the same length."""
+        for empty in _empty_layouts():
+            sites, rest = divmod(size - empty.size, empty.block)
+            if sites > 0 and not rest:
+                return empty.for_sites(sites)
         raise InputError(f"no OSSA observation has {size} values; pass one as the env gave it")
+
+    @property
+    def show_horizon(self) -> bool:
+        """Whether it has the features that depend on the horizon."""
+        return "horizon" in self.groups
+
+    @property
+    def conditions(self) -> Conditions:
+        """The fewest conditions under which an env has this layout."""
+        return _plainest_conditions()[self.groups]
 
     @property
     def site_features(self) -> dict[str, int]:
         """The names and upper bounds of the values in a site's block."""
-        return SITE_FEATURES | (FIELD_SITE_FEATURES if self.field else {})
+        return {name: high for key in self.groups for name, high in GROUPS[key].site.items()}
 
     @property
     def global_features(self) -> dict[str, int]:
         """The names and upper bounds of the values after the last block."""
-        horizon = HORIZON_FEATURES if self.show_horizon else {}
-        return GLOBAL_FEATURES | horizon | (FIELD_GLOBAL_FEATURES if self.field else {})
+        return {name: high for key in self.groups for name, high in GROUPS[key].shared.items()}
 
-    @property
+    @cached_property
     def block(self) -> int:
         """The length of a site's block."""
-        return FIELD_BLOCK if self.field else BLOCK
+        return len(self.site_features)
 
-    @property
+    @cached_property
     def size(self) -> int:
         """The length of an observation."""
         return self.sites * self.block + len(self.global_features)
 
+    def start_of(self, group: str) -> int:
+        """The index of a group's first global value, or 0 if the layout lacks the group."""
+        if group not in self.groups:
+            return 0
+        earlier = self.groups[: self.groups.index(group)]
+        return self.sites * self.block + sum(len(GROUPS[name].shared) for name in earlier)
+
     def for_sites(self, sites: int) -> "ObservationLayout":
         """The same features for another number of sites."""
-        return ObservationLayout(sites, self.show_horizon, self.field)
+        return replace(self, sites=sites)
 
     def space(self) -> Space[Any]:
         """A new observation space."""
@@ -118,6 +179,23 @@ class ObservationLayout:
         end = self.sites * self.block
         blocks = observation[..., :end].reshape(*observation.shape[:-1], self.sites, self.block)
         return blocks, observation[..., end:]
+
+
+@cache
+def _plainest_conditions() -> dict[Groups, Conditions]:
+    """Each set of groups that can occur, with the fewest conditions that bring it."""
+    found: dict[Groups, Conditions] = {}
+    for count in range(len(FIELD_OF) + 1):
+        for names in itertools.combinations(FIELD_OF, count):
+            conditions = Conditions(**dict.fromkeys(names, True))
+            for show_horizon in (True, False):
+                found.setdefault(groups_under(conditions, show_horizon), conditions)
+    return found
+
+
+@cache
+def _empty_layouts() -> list[ObservationLayout]:
+    return ObservationLayout.every(0)
 
 
 def read_observation(observation: ArrayLike) -> dict[str, Observations]:

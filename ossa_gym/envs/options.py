@@ -6,7 +6,7 @@ from typing import Any, Unpack
 
 from ossa_gym.envs.actions import ACTIONS
 from ossa_gym.envs.arguments import DEFAULTS, Keywords, with_defaults
-from ossa_gym.envs.observation import ObservationLayout
+from ossa_gym.envs.observation import ObservationLayout, groups_under
 from ossa_gym.envs.supply import SupplyLevel
 from ossa_gym.errors import InputError, flag, one_of
 from ossa_gym.model.instance import Instance
@@ -53,7 +53,7 @@ class Options:
             one_of("action", given["action"], ACTIONS),
             one_of("reward", given["reward"], REWARDS),
             ends_early,
-            ObservationLayout(source.shape[1], show_horizon, bool(source.field_conditions)),
+            ObservationLayout(source.shape[1], groups_under(source.field_conditions, show_horizon)),
             flag("fixed_info", given["fixed_info"]),
             as_render_mode(given["render_mode"]),
         )

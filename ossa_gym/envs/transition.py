@@ -9,7 +9,8 @@ import numpy as np
 
 from ossa_gym.compiled import compiled
 from ossa_gym.envs.actions import decode_lanes
-from ossa_gym.envs.features import Observer, observe
+from ossa_gym.envs.features import observe
+from ossa_gym.envs.observer import Observer
 from ossa_gym.model.dynamics import settle_lanes, step_lanes
 from ossa_gym.model.greedy import Plan, plan_lanes
 from ossa_gym.model.state import Books, Hidden, Told

@@ -296,7 +296,7 @@ def test_a_site_policy_refuses_observations_that_it_cannot_split():
 
 def test_a_model_with_the_papers_features_plays_under_field_conditions_on_those():
     def papers_features(observation):
-        features, layout = read_observation(observation), ObservationLayout(3, True)
+        features, layout = read_observation(observation), ObservationLayout(3, ("paper", "horizon"))
         blocks = np.stack([features[name] for name in layout.site_features], axis=1)
         return np.append(blocks, [features[name] for name in layout.global_features])
 

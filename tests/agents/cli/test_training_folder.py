@@ -31,7 +31,7 @@ def network(number):
     """The stored policy's network, with biases that differ for each number."""
     tensors = safetensors.numpy.load_file(STORED / "policy-1" / "weights-d2f43f0b.safetensors")
     layers = ((tensors[f"{i}.weight"], tensors[f"{i}.bias"] + 1 + number) for i in range(3))
-    return Network("site", tuple(layers), "binary", True)
+    return Network("site", tuple(layers), "binary", ("paper", "horizon"))
 
 
 @pytest.fixture(autouse=True)
