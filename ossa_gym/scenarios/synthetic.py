@@ -9,10 +9,11 @@ from ossa_gym.compiled import compiled
 from ossa_gym.errors import number, whole
 from ossa_gym.model.batch import Batch
 from ossa_gym.model.conditions import Conditions
-from ossa_gym.model.instance import Instance, cover_of, default_penalty
+from ossa_gym.model.instance import Instance, default_penalty
 from ossa_gym.model.limits import MAX_LEAD_TIME, MAX_STEPS, check_road, check_size
 from ossa_gym.model.types import Floats, Units
 from ossa_gym.scenarios.base import Scenario
+from ossa_gym.scenarios.conditioned import Terms
 from ossa_gym.scenarios.keys import Keys, training_keys
 from ossa_gym.scenarios.splitmix import advance, fraction, log_gamma, scramble, uniform
 
@@ -46,6 +47,7 @@ class Synthetic(Scenario):
         check_size("the synthetic scenario", *self.shape)
         self.beta = number("beta", beta, 0.01, 1e6)
         self.lead_time = whole("lead_time", lead_time, 0, MAX_LEAD_TIME)
+        self._terms = Terms(lead_time=self.lead_time)
         self.road_slots = self.lead_time * self.shape[1]
         check_road(self.road_slots)
         self.restock_every = None
@@ -67,26 +69,25 @@ class Synthetic(Scenario):
     def draw(self, keys: Keys) -> Batch:
         cost, bound, demand, total = _generate(keys, *self.shape, self.beta, *self._poisson)
         capacity = np.full_like(bound, _CAPACITY)
-        lead_time = np.full_like(bound, self.lead_time) if self.lead_time else None
         supply, restock = np.zeros(len(keys), np.int64), None
         if self.restock_every:
             # These units are only a pattern, which the supply level scales.
             restock = np.zeros((len(keys), self.shape[0]), np.int64)
             restock[:, :: self.restock_every] = 1
             supply = restock.sum(axis=1)
-        return Batch(
+        batch = Batch(
             shipment_cost=cost,
             capacity=capacity,
             demand_bound=bound,
-            initial_stock=cover_of(bound, lead_time),
+            initial_stock=bound,
             penalty=default_penalty(cost, capacity),
             supply=supply,
             horizon=np.full(len(keys), self.shape[0], np.int64),
             demand=demand,
             total_demand=total,
-            lead_time=lead_time,
             restock=restock,
         )
+        return self._terms.on(batch) if self.lead_time else batch
 
 
 def paper(beta: float = 1, lead_time: int = 0, restock_every: int | None = None) -> Synthetic:
