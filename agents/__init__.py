@@ -7,11 +7,13 @@ from agents.adapters.functions import from_policy
 from agents.adapters.sb3 import from_sb3
 from agents.baselines import AlwaysFill, Backlog, NeverShip, Random, RhoCoinFlip, RhoGreedy
 from agents.catalog import make
+from agents.fair_share import FairShare
 from agents.gpa import GPA, additive_term, gpa_bound
 from agents.heuristics import BackOff, Cutoff, MaxMin
 from agents.la_gpa import LAGPA, la_gpa_consistency, la_gpa_robustness
 from agents.ledger import Ledger, best_bound
 from agents.shield import Shield
+from agents.trust import TestAndAct
 from ossa_gym.errors import require
 
 if TYPE_CHECKING:
@@ -25,6 +27,7 @@ __all__ = [
     "BackOff",
     "Backlog",
     "Cutoff",
+    "FairShare",
     "Ledger",
     "MaxMin",
     "NeverShip",
@@ -32,6 +35,7 @@ __all__ = [
     "RhoCoinFlip",
     "RhoGreedy",
     "Shield",
+    "TestAndAct",
     "additive_term",
     "best_bound",
     "from_policy",

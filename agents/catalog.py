@@ -12,6 +12,7 @@ from typing import Any
 
 from agents.adapters.sb3 import load_zip
 from agents.baselines import AlwaysFill, Backlog, NeverShip, Random, RhoCoinFlip, RhoGreedy
+from agents.fair_share import FairShare
 from agents.gpa import GPA
 from agents.guards import Guards
 from agents.heuristics import BackOff, Cutoff, MaxMin
@@ -36,6 +37,7 @@ _FIXED: dict[str, Callable[..., Agent]] = {
     "cutoff": Cutoff,
     "max-min": MaxMin,
     "back-off": BackOff,
+    "fair-share": FairShare,
     "test-and-act": TestAndAct,
     "never-ship": NeverShip,
     "random": Random,

@@ -55,8 +55,8 @@ class MaxMin(Agent):
     """Top a site up to `high` steps of its recent demand when it holds less than `low` steps.
 
     This is the usual rule of health supply chains. It ignores costs and the state of the hub.
-    Let m be the mean of the last `window` demands, or of all of them if there are fewer. Where
-    the position is below `low`·m, it asks for ⌈(`high`·m - position)/c⌉ full shipments.
+    Let m be the mean of the last `window` demands, history included, or of all if there are fewer.
+    Where the position is below `low`·m, it asks for ⌈(`high`·m - position)/c⌉ full shipments.
 
     Here a demand of 2 leaves a stock of 1, which is below 3 · 2, so the site is raised to 6 · 2:
 
@@ -77,7 +77,10 @@ class MaxMin(Agent):
 
     def start(self, briefing: Briefing) -> None:
         super().start(briefing)
+        # These are the totals of demand at the last few steps, counted from the end of the history.
         self.earlier_totals = deque([np.zeros_like(briefing.capacity)], self.window)
+        for used in np.moveaxis(briefing.history, -2, 0)[: -self.window : -1]:
+            self.earlier_totals.appendleft(self.earlier_totals[0] - used)
         low, high = _as_typed(self.low), _as_typed(self.high)
         self.scale = low.denominator * high.denominator
         self.scaled_low, self.scaled_high = int(low * self.scale), int(high * self.scale)

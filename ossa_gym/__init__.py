@@ -86,6 +86,7 @@ _IDS: dict[str, dict[str, Any]] = {
     "OSSA-Taxi-v0": {"scenario": "taxi"},
     "OSSA-Vaccines-v0": {"scenario": "vaccines"},
     "OSSA-Field-v0": {"scenario": "field"},
+    "OSSA-Clinics-v0": {"scenario": "clinics", "action": "target"},
 }
 for _id, _arguments in _IDS.items():
     gymnasium.register(

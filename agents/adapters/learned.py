@@ -44,5 +44,7 @@ class Learned(Agent):
         self.coder = Coder(briefing, self.action, self.groups)
 
     def act(self, view: View) -> Units:
-        open_sites = (view.refill > 0) & self.coder.live(view)[:, None]
+        # Only a target can ask for more than a refill.
+        can_ask = (view.refill > 0) | (self.action == "target")
+        open_sites = can_ask & self.coder.live(view)[:, None]
         return self.coder.request(self.decide(self.coder.observe(view), open_sites), view)

@@ -15,7 +15,7 @@ from ossa_gym.model.types import Flags, Floats
 Layer = tuple[NDArray[np.float32], NDArray[np.float32]]  # weight (outputs, inputs), bias
 
 KINDS = ("site", "mlp")
-NETWORK_ACTIONS = ("binary", "refill", "top-up")
+NETWORK_ACTIONS = ("binary", "refill", "top-up", "target")
 
 _ROWS_AT_ONCE = 60  # Stays in the processor's cache, and below the size at which BLAS threads.
 

@@ -86,7 +86,7 @@ def as_agent(network: Network, guards: Guards) -> Agent:
 
 
 def _oldest_version(network: Network, guards: Guards) -> int:
-    if guards.credit:
+    if guards.credit or "use" in network.groups:
         return 3
     newer = guards.ledger is not None or "field" in network.groups or network.action == "top-up"
     return 2 if newer else 1

@@ -8,9 +8,13 @@ from gymnasium.spaces import Box, MultiBinary, MultiDiscrete, Space
 from numpy.typing import ArrayLike, NDArray
 
 from ossa_gym.compiled import compiled
+from ossa_gym.envs.use_features import LEAST_USE
 from ossa_gym.errors import InputError
 from ossa_gym.model.arrays import as_units, numeric
+from ossa_gym.model.conditions import Conditions
 from ossa_gym.model.limits import MAX_UNITS
+from ossa_gym.model.shares import share
+from ossa_gym.model.state import Told
 from ossa_gym.model.types import TOLERANCE, Flags, Floats, Records, Units
 
 TOP_UPS = (1.1, 1.6, 2.4)
@@ -22,16 +26,20 @@ Here m is the site's recent demand. The first choice asks for nothing, and the l
 CHOICES = {"binary": 2, "discrete": 2, "top-up": len(TOP_UPS) + 2}
 """How many choices a site has in each of the modes that offer a list."""
 
-_REFILL, _ALL_OR_NOTHING, _TOP_UP = range(3)
+TARGET_PERIODS = 6
+"""A "target" of a names the position (lead_time + 6)(1 + a)² u, where u is the recent use."""
+
+_REFILL, _ALL_OR_NOTHING, _TOP_UP, _TARGET = range(4)
 CODES = {
     "refill": _REFILL,
     "binary": _ALL_OR_NOTHING,
     "discrete": _ALL_OR_NOTHING,
     "top-up": _TOP_UP,
+    "target": _TARGET,
 }
 """The modes that `decode_lanes` reads, by the number that it takes for each."""
 
-ACTIONS = ("refill", "binary", "units", "discrete", "top-up")
+ACTIONS = ("refill", "binary", "units", "discrete", "top-up", "target")
 
 
 # Users' saved models name this class, so it must keep its name and its module.
@@ -43,11 +51,21 @@ class _RefillBox(Box):
             return super().sample(mask, probability)
         return _stretched(self.np_random.random(self._shape))
 
+    def __eq__(self, other: object) -> bool:
+        """Equal to a plain box, but not to that of another mode, whose values mean other things."""
+        other_mode = isinstance(other, _RefillBox) and type(other) is not type(self)
+        return not other_mode and super().__eq__(other)
+
+
+# Users' saved models name this class too.
+class _TargetBox(_RefillBox):
+    """The box [-1, 1] of "target"."""
+
 
 def action_space(mode: str, shape: tuple[int, ...]) -> Space[Any]:
     """A new action space for one env, shape (sites,), or for a vector, shape (envs, sites)."""
-    if mode == "refill":
-        return _RefillBox(-1, 1, shape, np.float32)
+    if mode in ("refill", "target"):
+        return (_RefillBox if mode == "refill" else _TargetBox)(-1, 1, shape, np.float32)
     if mode == "units":
         # The bound is the same everywhere, or it would leak the supply.
         return Box(0, MAX_UNITS, shape, np.int64)
@@ -57,6 +75,15 @@ def action_space(mode: str, shape: tuple[int, ...]) -> Space[Any]:
     if len(shape) == 1:
         return MultiDiscrete(np.full(shape, choices))
     return Box(0, choices - 1, shape, np.int64)
+
+
+def check_action(mode: str, conditions: Conditions) -> None:
+    """Refuse a mode that cannot work under these conditions."""
+    if mode == "target" and not conditions.show_hub:
+        raise InputError(
+            'action="target" fits the targets to the hub\'s stock, which is not shown here; add '
+            "show_hub=true to the scenario, or use another action"
+        )
 
 
 def masks(mode: str, online: Records) -> Flags:
@@ -76,32 +103,38 @@ def as_actions(action: ArrayLike, shape: tuple[int, ...]) -> NDArray[Any]:
     return values
 
 
-def decode(mode: str, actions: NDArray[Any], profile: Records, online: Records) -> Units:
-    """The units that actions of shape (episodes, sites) ask for."""
+def decode(mode: str, actions: NDArray[Any], told: Told, memory: Records) -> Units:
+    """The units that actions of shape (episodes, sites) ask for. `memory` is `Observer.sites`."""
     if mode == "units":
         return as_units("action", actions if len(actions) > 1 else actions[0]).reshape(
             actions.shape
         )
     request = np.empty(actions.shape, np.int64)
     values = np.array(actions, np.float64, order="C")
-    if (bad := decode_lanes(CODES[mode], values, profile, online, request)) >= 0:
+    if (bad := decode_lanes(CODES[mode], values, told, memory, request)) >= 0:
         raise refusal(mode, values, bad)
     return request
 
 
-def encode(mode: str, request: Units, profile: Records, online: Records) -> NDArray[Any]:
+def encode(mode: str, request: Units, told: Told, memory: Records) -> NDArray[Any]:
     """The actions nearest to a request. Decoding them tells whether they are exact."""
+    profile, online, _ = told
     if mode == "units":
         return request.copy()
+    if mode == "target":
+        # The target lies halfway between the positions at which the shipments would change.
+        target = online["stock"] + online["on_the_road"] + request + (1 - profile["capacity"]) / 2
+        unit = (profile["lead_time"] + TARGET_PERIODS) * np.maximum(memory["recent"], LEAST_USE)
+        return np.minimum(np.sqrt(target * (request > 0) / unit) - 1, 1).astype(np.float32)
     if mode == "binary":
         return (request > 0).astype(np.int8)
     if mode in CHOICES:
         each = [np.full(request.shape, choice) for choice in range(CHOICES[mode])]
-        offers = np.array([decode(mode, actions, profile, online) for actions in each])
+        offers = np.array([decode(mode, actions, told, memory) for actions in each])
         return np.asarray(np.abs(offers - request).argmin(axis=0))
     # m of q shipments is coded as (m - ½)/q, halfway between the values at which m changes.
-    share = (request - profile["capacity"] / 2) / np.maximum(online["refill"], 1)
-    return np.where(request > 0, np.clip(share, 0, 1), -1).astype(np.float32)
+    part = (request - profile["capacity"] / 2) / np.maximum(online["refill"], 1)
+    return np.where(request > 0, np.clip(part, 0, 1), -1).astype(np.float32)
 
 
 def refusal(mode: str, actions: Floats, flat_index: int) -> InputError:
@@ -120,10 +153,11 @@ def _stretched(fractions: Floats) -> NDArray[np.float32]:
 
 
 @compiled
-def decode_lanes(
-    code: int, actions: Floats, profile: Records, online: Records, request: Units
-) -> int:
+def decode_lanes(code: int, actions: Floats, told: Told, memory: Records, request: Units) -> int:
     """Fill `request`. Return the flat index of the first invalid action, or -1."""
+    profile, online, _ = told
+    if code == _TARGET:
+        return _decode_targets(actions, told, memory, request)
     if code == _TOP_UP:
         return _decode_top_ups(actions, profile, online, request)
     lanes, sites = actions.shape
@@ -133,8 +167,8 @@ def decode_lanes(
             if math.isnan(action) or (code == _ALL_OR_NOTHING and action != 0 and action != 1):
                 return int(lane * sites + i)
             capacity = profile[lane, i].capacity
-            share = min(max(action, 0.0), 1.0) * (1 - TOLERANCE)
-            wanted = capacity * np.int64(np.ceil(share * (refill / capacity)))
+            part = min(max(action, 0.0), 1.0) * (1 - TOLERANCE)
+            wanted = capacity * np.int64(np.ceil(part * (refill / capacity)))
             request[lane, i] = refill if action >= 1 else min(wanted, refill)
     return -1
 
@@ -155,4 +189,22 @@ def _decode_top_ups(actions: Floats, profile: Records, online: Records, request:
                 missing = min(target - 0.5, site.cover) - (state.stock + state.on_the_road)
                 wanted = site.capacity * np.int64(np.ceil(max(missing, 0) / site.capacity))
                 request[lane, i] = min(wanted, state.refill)
+    return -1
+
+
+@compiled
+def _decode_targets(actions: Floats, told: Told, memory: Records, request: Units) -> int:
+    lanes, sites = actions.shape
+    wanted = np.empty((3, sites))
+    for lane in range(lanes):
+        for i in range(sites):
+            action, site, state = actions[lane, i], told.profile[lane, i], told.online[lane, i]
+            if math.isnan(action):
+                return int(lane * sites + i)
+            periods = (site.lead_time + TARGET_PERIODS) * (1 + min(max(action, -1.0), 1.0)) ** 2
+            wanted[0, i] = periods * max(memory[lane, i].recent, LEAST_USE)
+            # Less than half a unit is no reason to send a shipment.
+            wanted[1, i] = state.stock + state.on_the_road + 0.5
+            wanted[2, i] = site.capacity
+        share(wanted, float(told.hubs[lane].stock), request[lane])
     return -1

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ossa_gym.envs.actions import decode, masks
+from ossa_gym.envs.actions import check_action, decode, masks
 from ossa_gym.envs.features import observe
 from ossa_gym.envs.observation import Groups, ObservationLayout, Observations
 from ossa_gym.envs.observer import new_observer
+from ossa_gym.envs.use_features import remember_history
 from ossa_gym.model.state import TOLD_HUB, Told
 from ossa_gym.model.types import Flags, Units
 from ossa_gym.model.view import Briefing, View
@@ -27,6 +28,7 @@ class Coder:
     """
 
     def __init__(self, briefing: Briefing, action: str, groups: Groups) -> None:
+        check_action(action, briefing.conditions)
         self.action, self.profile = action, np.atleast_2d(briefing.records)
         episodes, sites = self.profile.shape
         self.layout = ObservationLayout(sites, groups)
@@ -35,6 +37,9 @@ class Coder:
         self._observer = new_observer(episodes, self.layout)
         if self.layout.show_horizon:
             self._observer.hubs["horizon"] = np.ravel(briefing.horizon)
+        if self._observer.use:
+            history = np.array(briefing.history, ndmin=3)
+            remember_history(self._observer, history, np.arange(episodes))
 
     def live(self, view: View) -> Flags:
         """The episodes in which an action can still matter. The others stay in the batch."""
@@ -56,11 +61,13 @@ class Coder:
         return masks(self.action, np.atleast_2d(view.records))
 
     def request(self, actions: NDArray[Any], view: View) -> Units:
-        """The units that actions of shape (episodes, sites) ask for."""
-        request = decode(self.action, actions, self.profile, np.atleast_2d(view.records))
+        """The units that actions of shape (episodes, sites) ask for. Call `observe` first."""
+        request = decode(self.action, actions, self._told(view), self._observer.sites)
         return request.reshape(view.records.shape)
 
     def _told(self, view: View) -> Told:
         """A view in the form that compiled code takes."""
         self._hubs["step"], self._hubs["signal"] = view.step, np.ravel(view.exhausted)
+        if view.shown_stock is not None:
+            self._hubs["stock"] = np.ravel(view.hub_stock)
         return Told(self.profile, np.atleast_2d(view.records), self._hubs)

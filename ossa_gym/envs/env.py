@@ -33,6 +33,9 @@ class OSSAEnv(EnvAttributes, gym.Env[Observations, Any]):
     Two *field conditions* are optional. With *lead times*, a shipment spends some steps on the
     road. A *restocked* hub receives deliveries, so its signal can fall again.
 
+    Three more conditions make a *programme*. Its sites have a *history* of use, its lost demand
+    may be hidden, and its hub may show its stock. They change only what a policy is told.
+
     ## Action space
 
     An action has one value for each site. A *refill* is the fewest full shipments, q of them, that
@@ -44,6 +47,9 @@ class OSSAEnv(EnvAttributes, gym.Env[Observations, Any]):
     - `"discrete"`: the same, in a `MultiDiscrete` space, which more trainers accept.
     - `"top-up"`: 0 asks for nothing and 4 for a refill. 1, 2 and 3 fill a site only to 1.1, 1.6
       and 2.4 times its recent demand over the lead time and one more step.
+    - `"target"`: a float a in [-1, 1] orders up to (lead_time + 6)(1 + a)² times the site's recent
+      use. If the hub cannot fill every target, all are lowered by one common factor. This mode
+      needs a hub that shows its stock.
     - `"units"`: any whole number of units.
 
     In the modes with a list of choices, `action_masks()` rules out a refill of nothing.
@@ -51,15 +57,18 @@ class OSSAEnv(EnvAttributes, gym.Env[Observations, Any]):
     ## Observation space
 
     A flat float32 vector holds a block of features for each site, and then some global ones.
-    `read_observation` names them. Field conditions add features to both parts. Two episodes that
-    differ only in their supply, their deliveries or their future demand look the same until that
-    difference changes what a site receives or demands.
+    `read_observation` names them. Field conditions add features to both parts, and a programme has
+    features of its own, which are relative to each site's recent use. Two episodes that differ
+    only in their supply, their deliveries or their future demand look the same until that
+    difference changes what a site receives or demands, or what a hub that is shown holds.
 
     ## Rewards
 
     - `"cost"`: minus the transport and the penalty of the step.
     - `"regret"`: minus the rise in the best final cost that is still possible, divided by p Σb.
       It uses hindsight, so it is for training and must never be an input to a policy.
+
+    Both count lost demand even where it is hidden, so there neither may be an input to a policy.
 
     ## Starting state
 
@@ -75,7 +84,8 @@ class OSSAEnv(EnvAttributes, gym.Env[Observations, Any]):
     ## Info
 
     Every step gives `received`, `exhausted`, `transport`, `penalty`, `site_transport` and
-    `site_penalty`. The last step adds `cost`, `opt_cost`, `ratio` and `supply`.
+    `site_penalty`. The last step adds `cost`, `opt_cost`, `ratio` and `supply`. Where lost demand
+    is hidden, only the last step gives `penalty` and `site_penalty`, for the whole episode.
 
     ## Arguments
 
@@ -159,12 +169,14 @@ class OSSAEnv(EnvAttributes, gym.Env[Observations, Any]):
             "site_transport": site_transport.copy(),
             "site_penalty": site_penalty.copy(),
         }
+        for name in lanes.withheld:
+            del info[name]
         if not running:
-            info |= {name: values.item() for name, values in lanes.final_info().items()}
+            info |= info_of_lane(lanes.final_info(), 0)
             if self._fixed_info:
                 info["supply"] = float(info["supply"])
         elif self._fixed_info:
-            info |= _NOT_YET_KNOWN
+            info |= info_of_lane(lanes.not_yet_known(), 0) if lanes.withheld else _NOT_YET_KNOWN
         if self.render_mode == "human":
             self.render()
         return observation.copy(), reward.item(), not running, False, info

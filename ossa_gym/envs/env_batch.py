@@ -16,6 +16,7 @@ from ossa_gym.envs.actions import CODES, decode, masks, refusal
 from ossa_gym.envs.observer import new_observer
 from ossa_gym.envs.options import Options, ResetOptions
 from ossa_gym.envs.supply import SupplyLevel
+from ossa_gym.envs.use_features import remember_history
 from ossa_gym.errors import whole
 from ossa_gym.model.advice import Advice
 from ossa_gym.model.batch import Batch
@@ -29,6 +30,8 @@ from ossa_gym.scenarios.keys import Keys, training_keys
 
 FINAL_KEYS = ("cost", "opt_cost", "ratio", "supply")
 """The keys that `info` gains when an episode terminates."""
+
+_KEYS_OF_LOSS = ("penalty", "site_penalty")
 
 
 class EnvBatch:
@@ -54,11 +57,14 @@ class EnvBatch:
         self.levels = [options.level] * count  # for each lane's next episode
         self._given: dict[int, Instance] = {}  # the lanes that play an instance given to `reset`
         self._warned_of_limit = False
+        self.withheld = _KEYS_OF_LOSS * options.scenario.field_conditions.hide_lost
+        """The keys that only the last `info` has. There they cover the whole episode."""
 
         self.opt_cost = np.zeros(count)
         self.output = kernel.new_output(count, sites)
         self._observer = new_observer(count, options.layout)
         self.observations = self._observer.observations
+        self.site_memory = self._observer.sites
         self._charged = np.zeros((2, count, sites), np.int64)
         self._actions = kernel.Actions(np.zeros((count, sites)), np.zeros((count, sites), np.int64))
         self._decode_in_kernel = options.action in CODES and guard is None
@@ -108,9 +114,9 @@ class EnvBatch:
         if self._decode_in_kernel:
             values[...] = actions
         else:
-            profile, online, _ = self.episodes.told
-            wish = decode(self.options.action, actions.reshape(request.shape), profile, online)
-            request[...] = self.guard.apply(profile, online, wish) if self.guard else wish
+            told, chosen = self.episodes.told, actions.reshape(request.shape)
+            wish = decode(self.options.action, chosen, told, self.site_memory)
+            request[...] = self.guard.apply(told.profile, told.online, wish) if self.guard else wish
         arguments = self._settings, self._state, self._actions, self.output
         if EnvBatch._transition is None:
             EnvBatch._transition = entry_point(kernel.transition, arguments)
@@ -162,7 +168,7 @@ class EnvBatch:
     def step_info(self) -> dict[str, NDArray[Any]]:
         """What `info` says of the last step, with a row for each lane."""
         output = self.output
-        return {
+        info = {
             "received": output.received.copy(),
             "exhausted": output.signal.copy(),
             "transport": output.transport.copy(),
@@ -170,23 +176,36 @@ class EnvBatch:
             "site_transport": output.site_costs[0].copy(),
             "site_penalty": output.site_costs[1].copy(),
         }
+        return {name: values for name, values in info.items() if name not in self.withheld}
 
     def final_info(self) -> dict[str, NDArray[Any]]:
         """What `info` adds when an episode ends, with a row for each lane that has ended."""
-        cost = np.add(*self.episodes.costs(np.flatnonzero(~self.episodes.hubs["running"])))
-        return {
+        hubs = self.episodes.hubs
+        transport, penalty = self.episodes.costs(np.flatnonzero(~hubs["running"]))
+        cost = transport + penalty
+        info = {
             "cost": cost,
             "opt_cost": self.opt_cost.copy(),
             "ratio": ratio(cost, self.opt_cost),
-            "supply": self.episodes.hubs["supply"].copy(),
+            "supply": hubs["supply"].copy(),
         }
+        if self.withheld:
+            lost = self.episodes.online["total_unmet"]
+            info |= {"penalty": penalty, "site_penalty": hubs["penalty"][:, None] * lost}
+        return info
 
     def fixed_info(self, terminated: Flags | None = None) -> dict[str, NDArray[Any]]:
         """Every key of `info`, with NaN for the final figures of lanes that have not terminated."""
         if terminated is None or not terminated.any():
-            return self.step_info() | {name: np.full(len(self.all), np.nan) for name in FINAL_KEYS}
-        final = {name: np.where(terminated, v, np.nan) for name, v in self.final_info().items()}
-        return self.step_info() | final
+            return self.step_info() | self.not_yet_known()
+        final = self.final_info().items()
+        return self.step_info() | {name: np.where(terminated, v.T, np.nan).T for name, v in final}
+
+    def not_yet_known(self) -> dict[str, NDArray[Any]]:
+        """NaN for each figure of `final_info`."""
+        shapes = {"site_penalty": self.output.received.shape}
+        names = FINAL_KEYS + self.withheld
+        return {name: np.full(shapes.get(name, len(self.all)), np.nan) for name in names}
 
     def instance(self, lane: int) -> Instance:
         """The instance that a lane is playing."""
@@ -211,8 +230,8 @@ class EnvBatch:
 
         To go on from a copy of them, call `restart` with its keys, and then fill these arrays.
         """
-        hidden = self.episodes.hidden
-        return {
+        hidden, told = self.episodes.hidden, self.episodes.told
+        arrays = {
             "hubs": hidden.hubs,
             "online": self.episodes.online,
             "shipments": hidden.shipments,
@@ -220,10 +239,15 @@ class EnvBatch:
             "keys": self.keys,
             "charged": self._charged,
             "best_cost": self.output.best_cost,
-            "told_hubs": self.episodes.told.hubs,
+            "told_hubs": told.hubs,
             "hub_memory": self._observer.hubs,
             "observations": self.observations,
-        } | {f"guard/{k}": v for k, v in (self.guard.arrays() if self.guard else {}).items()}
+        }
+        if self._observer.use:
+            arrays |= {"told_sites": told.online, "site_memory": self.site_memory}
+        return arrays | {
+            f"guard/{k}": v for k, v in (self.guard.arrays() if self.guard else {}).items()
+        }
 
     def restart(self, keys: Keys) -> None:
         """Start the episode of each key in its lane, without drawing from the generators."""
@@ -237,6 +261,8 @@ class EnvBatch:
         episodes.start(batch, lanes, lanes, self.all[: len(lanes)], supply)
         if self.guard:
             self.guard.start(episodes.profile, episodes.conditions.restocked, lanes)
+        if self._observer.use:
+            remember_history(self._observer, batch.past, lanes)
         self._state = self._gathered_state()
         kernel.begin(self._state, self.output, lanes)
         self.opt_cost[lanes] = self.output.best_cost[lanes]

@@ -7,6 +7,7 @@ import numpy as np
 from ossa_gym.compiled import compiled
 from ossa_gym.envs.observation import FIELD_SITE_FEATURES, SITE_FEATURES
 from ossa_gym.envs.observer import Observer
+from ossa_gym.envs.use_features import observe_hub, observe_use
 from ossa_gym.model.state import Told
 from ossa_gym.model.types import Units
 
@@ -22,6 +23,10 @@ def observe(told: Told, observer: Observer, lanes: Units) -> None:
     """Write the observation of each of `lanes`. Call it at every step, since it keeps a memory."""
     if observer.paper:
         _observe_papers_features(told, observer, lanes)
+    if observer.use:
+        observe_use(told, observer, lanes)
+    if observer.hub:
+        observe_hub(told, observer, lanes)
     if observer.horizon:
         _observe_horizon(told, observer, lanes)
     if observer.field:
@@ -59,7 +64,7 @@ def _observe_papers_features(told: Told, observer: Observer, lanes: Units) -> No
                 site.capacity / (cover + site.capacity),
                 cheaper * per_demand,
                 demand * per_demand,
-                demand * per_step * per_cover,
+                min(demand * per_step * per_cover, 1.0),
                 priced / max(cheaper, 1),
             )
             for k in range(_BLOCK):
@@ -72,7 +77,7 @@ def _observe_papers_features(told: Told, observer: Observer, lanes: Units) -> No
         out[lane, at + 1] = drawn
         out[lane, at + 2] = priced * per_demand
         out[lane, at + 3] = latest / max(all_cover, 1)
-        out[lane, at + 4] = all_demand * per_step / max(all_cover, 1)
+        out[lane, at + 4] = min(all_demand * per_step / max(all_cover, 1), 1.0)
 
 
 @compiled

@@ -65,6 +65,36 @@ FIELD_GLOBAL_FEATURES = {
     "trend": 2,  # Σm over a slower moving average of demand
     "reserve": 2,  # Σposition / (2 x Σpipeline)
 }
+# In a programme b means little. Here u is a site's recent use, which `use_features` defines.
+USE_SITE_FEATURES = {
+    "price": 2,
+    "lead_time": 1,
+    "volume": 1,  # u / (u + 5)
+    "pack_size": 1,  # c / (c + u)
+    "stock": 2,  # r / (6 u)
+    "position": 2,  # position / (6 u)
+    "latest_use": 2,  # d / (2 u)
+    "fast_use": 2,  # a faster average, over 2 u
+    "slow_use": 2,  # a slower average, over 2 u
+    "spread": 2,  # the mean distance of a report from u, over u
+    "idle": 1,  # the recent share of reports of no use
+    "run_outs": 1,  # the recent share of reports in which the stock ran out
+}
+USE_GLOBAL_FEATURES = {
+    "exhausted": 1,
+    "periods_at_sites": 2,  # Σposition / (6 Σu)
+    "use_trend": 2,  # the sum of the faster averages, over 2 Σu
+    "out_of_stock": 1,  # the share of Σu at sites that have no stock
+}
+# Here h is the hub's stock.
+HUB_FEATURES = {
+    "hub_empty": 1,
+    "periods_at_hub": 1,  # h / (h + 3 Σu)
+    "periods_in_all": 1,  # (h + Σposition) / (h + Σposition + 6 Σu)
+    "fills_3": 1,  # the share that h covers of what raises every site to 3 u
+    "fills_6": 1,
+    "fills_12": 1,
+}
 
 
 @dataclass(frozen=True)
@@ -77,9 +107,15 @@ class Group:
 
 
 GROUPS = {
-    "paper": Group(lambda _, __: True, GLOBAL_FEATURES, SITE_FEATURES),
+    "paper": Group(lambda on, _: not on.programme, GLOBAL_FEATURES, SITE_FEATURES),
+    "use": Group(lambda on, _: on.programme, USE_GLOBAL_FEATURES, USE_SITE_FEATURES),
+    "hub": Group(lambda on, _: on.show_hub, HUB_FEATURES),
     "horizon": Group(lambda _, show_horizon: show_horizon, HORIZON_FEATURES),
-    "field": Group(lambda on, _: on.in_the_field, FIELD_GLOBAL_FEATURES, FIELD_SITE_FEATURES),
+    "field": Group(
+        lambda on, _: on.in_the_field and not on.programme,
+        FIELD_GLOBAL_FEATURES,
+        FIELD_SITE_FEATURES,
+    ),
 }
 """The groups, in the order in which an observation holds them."""
 

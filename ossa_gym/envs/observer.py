@@ -22,6 +22,14 @@ HUB_MEMORY = np.dtype(
 )
 """What an observer keeps of an episode as a whole."""
 
+SITE_MEMORY = np.dtype(
+    [
+        (name, np.float64)
+        for name in ("reports", "fast", "recent", "slow", "spread", "idle", "run_outs")
+    ]
+)
+"""The moving averages of a site's reports, which the group "use" keeps."""
+
 
 class Observer(NamedTuple):
     """What `observe` writes and keeps. The caller fills in the horizon.
@@ -30,9 +38,12 @@ class Observer(NamedTuple):
     """
 
     hubs: Records  # (lanes,) of HUB_MEMORY
+    sites: Records  # (lanes, sites) of SITE_MEMORY, with no sites unless it is needed
     observations: Observations  # (lanes, layout.size)
     block: int
     paper: int
+    use: int
+    hub: int
     horizon: int
     field: int
 
@@ -41,6 +52,7 @@ def new_observer(lanes: int, layout: ObservationLayout) -> Observer:
     """Make the arrays for observing some lanes."""
     return Observer(
         hubs=np.zeros(lanes, HUB_MEMORY),
+        sites=np.zeros((lanes, layout.sites * ("use" in layout.groups)), SITE_MEMORY),
         observations=np.zeros((lanes, layout.size), np.float32),
         block=layout.block,
         **{name: layout.start_of(name) for name in GROUPS},

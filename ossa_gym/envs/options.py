@@ -1,10 +1,10 @@
 """The checks on an env's arguments and on the options of `reset`, and what they return."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
-from ossa_gym.envs.actions import ACTIONS
+from ossa_gym.envs.actions import ACTIONS, check_action
 from ossa_gym.envs.arguments import DEFAULTS, Keywords, with_defaults
 from ossa_gym.envs.observation import ObservationLayout, groups_under
 from ossa_gym.envs.supply import SupplyLevel
@@ -47,10 +47,11 @@ class Options:
                 "is True by default)"
             )
         show_horizon = flag("show_horizon", given["show_horizon"])
+        check_action(one_of("action", given["action"], ACTIONS), source.field_conditions)
         return cls(
             source,
             SupplyLevel.of(given["rho"], source),
-            one_of("action", given["action"], ACTIONS),
+            given["action"],
             one_of("reward", given["reward"], REWARDS),
             ends_early,
             ObservationLayout(source.shape[1], groups_under(source.field_conditions, show_horizon)),
@@ -140,7 +141,8 @@ def _check_fit(instance: Instance, scenario: Scenario, lanes: int) -> None:
             f"{scenario.shape[1]}; {remedy}"
         )
     its, ours = instance.conditions, scenario.field_conditions
-    if its.restocked != ours.restocked or (its.lead_times and not ours.lead_times):
+    # An instance without lead times is one whose lead times are zero.
+    if replace(its, lead_times=its.lead_times or ours.lead_times) != ours:
         raise InputError(f"the instance has {its}, but the env was made for {ours}; {remedy}")
     road = 0 if instance.lead_time is None else int(instance.lead_time.sum())
     check_vector_size("the instance", lanes, instance.steps, instance.sites, road)

@@ -90,7 +90,7 @@ class OSSAParallelEnv(EnvAttributes, ParallelEnv):  # type: ignore[misc]
         if not self.agents:
             raise ResetNeeded("no episode is running; call reset() first")
         observation, reward, terminated, _, info = self._env.step(self._joined(actions))
-        parts = self._site_rewards(info).tolist()
+        parts = self._site_rewards().tolist()
         agents = self.possible_agents
         if terminated:
             self.agents = []
@@ -134,9 +134,10 @@ class OSSAParallelEnv(EnvAttributes, ParallelEnv):  # type: ignore[misc]
             values.append(value.item())
         return np.array(values)
 
-    def _site_rewards(self, info: dict[str, Any]) -> Floats:
+    def _site_rewards(self) -> Floats:
         if self.reward == "cost":
-            return np.asarray(0.0 - info["site_transport"] - info["site_penalty"])
+            transport, penalty = self._lanes.output.site_costs[:, 0]
+            return np.asarray(0.0 - transport - penalty)
         episodes = self._lanes.episodes
         scale = episodes.hubs["penalty"][0] * episodes.profile["demand_bound"].sum()
         before, self._best_site_costs = self._best_site_costs, self._lanes.best_site_costs()[0]

@@ -81,7 +81,7 @@ def transition(settings: Settings, state: State, actions: Actions, output: Outpu
     books, hidden, told = state.books, state.hidden, state.told
     if settings.action_code != ALREADY_DECODED:
         values, request = actions
-        bad = decode_lanes(settings.action_code, values, told.profile, told.online, request)
+        bad = decode_lanes(settings.action_code, values, told, state.observer.sites, request)
         if bad >= 0:
             return -1 - bad
     running = step_lanes(books, hidden, actions.request, settings.end_at_signal)

@@ -1,7 +1,7 @@
 """The interface between an agent and whatever runs it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 from numpy.typing import ArrayLike
 
@@ -25,7 +25,7 @@ class Agent(ABC):
     """
 
     needs: Collection[str] = ()
-    """What it must be told beyond the site parameters: any of "horizon", "rho" and "advice"."""
+    """What it must be told beyond the site parameters: "horizon", "rho", "advice" or "hub"."""
 
     advice_error: float | None = None
     """The total error η of the advice that it is given, as a share of the supply.
@@ -44,6 +44,9 @@ class Agent(ABC):
 
     background: tuple[str, ...] = ()
     """What it knows without being told, in words for the report, such as its training data."""
+
+    training_recipe: Mapping[str, object] = {}
+    """How it was trained, apart from its seed. The seeds of one method must agree in it."""
 
     seen_period: Period | None = None
     """The period of real demand that it learned from. A study that overlaps it warns."""

@@ -29,6 +29,9 @@ class Batch:
     total_demand: Units  # (rows, sites)
     lead_time: Units | None = None  # (rows, sites)
     restock: Units | None = None  # (rows, longest horizon)
+    history: Units | None = None  # (rows, steps of history, sites)
+    hide_lost: bool = False
+    show_hub: bool = False
 
     @classmethod
     def of(cls, instances: Sequence[Instance]) -> "Batch":
@@ -54,6 +57,13 @@ class Batch:
     def conditions(self) -> Conditions:
         """Which of the optional conditions apply."""
         return Conditions.of(self)
+
+    @property
+    def past(self) -> Units:
+        """The history, which has no steps if there is none."""
+        if self.history is None:
+            return np.zeros((len(self.capacity), 0, self.capacity.shape[1]), np.int64)
+        return self.history
 
     @property
     def cover(self) -> Units:
@@ -87,6 +97,11 @@ def _stacked(name: str, instances: Sequence[Instance]) -> Any:
             )
         values = [value if is_set(value) else np.zeros_like(given[0]) for value in values]
     if axes[:1] != ("steps",):
+        if len(shapes := {np.shape(value) for value in values}) > 1:
+            raise InputError(
+                f"the scenario gave instances whose {name} has the shapes {min(shapes)} and "
+                f"{max(shapes)}; keep its length fixed"
+            )
         return np.array(values)
     padded = np.zeros((len(values), max(map(len, values)), *given[0].shape[1:]), np.int64)
     for row, value in zip(padded, values, strict=True):

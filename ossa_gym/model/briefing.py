@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ossa_gym.errors import InputError, number, one_of
+from ossa_gym.errors import InputError, argument, number, one_of
 from ossa_gym.model.advice import Advice, perturbed
 from ossa_gym.model.agent import Agent
 from ossa_gym.model.arrays import as_request, frozen
+from ossa_gym.model.conditions import Conditions
 from ossa_gym.model.simulation import Simulation
 from ossa_gym.model.types import Units
 from ossa_gym.model.view import Briefing, View
 
-NEEDS = ("horizon", "rho", "advice")
+NEEDS = ("horizon", "rho", "advice", "hub")
 
 _ACTING, _ADVISING = 1, 2  # Stream 0 makes the run's instance.
 
@@ -49,6 +50,15 @@ def check_agent(agent: object) -> Agent:
     return agent
 
 
+def check_served(agent: Agent, name: str, conditions: Conditions) -> None:
+    """Refuse an agent that needs something which these conditions do not show."""
+    if "hub" in agent.needs and not conditions.show_hub:
+        raise InputError(
+            f"{name} needs to see the hub's stock, which is not shown here; add show_hub=true to "
+            f"the scenario's spec, or {argument('show_hub', True)} to your own table or instance"
+        )
+
+
 def name_of(agent: Agent) -> str:
     """The label of an agent in results."""
     return agent.name or type(agent).__name__
@@ -60,13 +70,15 @@ def knowledge(agent: Agent, forecast: Advice | None) -> list[str]:
         advice = "the forecast"
     else:
         advice = f"advice (η = {agent.advice_error:g}s)" if agent.advice_error else "perfect advice"
-    words = {"horizon": "horizon", "rho": "ρ", "advice": advice}
+    words = {"horizon": "horizon", "rho": "ρ", "advice": advice, "hub": "the hub's stock"}
     return [words[need] for need in NEEDS if need in agent.needs] + list(agent.background)
 
 
 def brief(agent: Agent, episodes: Simulation, origin: Origin) -> Briefing:
     """The briefing for all lanes if the agent is batched, else for the only lane."""
+    check_served(agent, name_of(agent), episodes.conditions)
     hubs, batched = episodes.hubs, agent.batched
+    history = np.array([episodes.histories[table] for table in hubs["table"].tolist()])
     granted: dict[str, Any] = {}
     if "horizon" in agent.needs:
         granted["horizon"] = _per_episode(hubs["horizon"], batched)
@@ -84,6 +96,7 @@ def brief(agent: Agent, episodes: Simulation, origin: Origin) -> Briefing:
         [origin.rng(lane, _ACTING) for lane in range(len(hubs))],
         granted,
         episodes.conditions,
+        frozen(history if batched else history[0]),
     )
 
 
@@ -91,7 +104,9 @@ def ask(agent: Agent, episodes: Simulation, step: int) -> Units:
     """Show the agent what it is told, and return its request as (lanes, sites)."""
     told = episodes.told
     records = frozen(told.online if agent.batched else told.online[0])
-    view = View(records, step, _per_episode(told.hubs["signal"], agent.batched))
+    signal, conditions = _per_episode(told.hubs["signal"], agent.batched), episodes.conditions
+    stock = _per_episode(told.hubs["stock"], agent.batched) if conditions.show_hub else None
+    view = View(records, step, signal, stock, conditions.hide_lost)
     request = as_request(agent.act(view), records.shape)
     # A read-only request would make Numba compile the step a second time.
     return (request if request.flags.writeable else request.copy()).reshape(episodes.online.shape)

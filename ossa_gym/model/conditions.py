@@ -19,6 +19,15 @@ class Conditions:
     restocked: bool = _brought_by("restock", "a restocked hub")
     """Whether the hub receives deliveries during an episode."""
 
+    history: bool = _brought_by("history", "a history of use")
+    """Whether agents are told what the sites gave out before step 1."""
+
+    hide_lost: bool = _brought_by("hide_lost", "hidden lost demand")
+    """Whether agents are told only of the demand that was served."""
+
+    show_hub: bool = _brought_by("show_hub", "a hub that shows its stock")
+    """Whether agents are told what the hub holds."""
+
     @classmethod
     def of(cls, owner: Any) -> "Conditions":
         """The conditions of an instance or a batch."""
@@ -28,6 +37,16 @@ class Conditions:
     def in_the_field(self) -> bool:
         """Whether a *field condition* applies, which is one that changes the dynamics."""
         return self.lead_times or self.restocked
+
+    @property
+    def programme(self) -> bool:
+        """Whether agents are told what a real programme is, and not what the paper tells them."""
+        return self.history or self.hide_lost or self.show_hub
+
+    @property
+    def levels_look_alike(self) -> bool:
+        """Whether an episode looks the same at every supply until it ends with a dry hub."""
+        return not (self.restocked or self.show_hub)
 
     def __bool__(self) -> bool:
         return any(vars(self).values())

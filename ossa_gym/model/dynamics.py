@@ -111,10 +111,15 @@ def meet_demand(state: Any, site: Any, arriving: int, demand: int) -> None:
     state.unmet = stock - balance
     state.total_demand += demand
     state.total_unmet += stock - balance
-    average = state.recent_demand + RECENT_WEIGHT * (demand - state.recent_demand)
-    state.recent_demand = max(average, _LEAST_AVERAGE)
+    state.recent_demand = moved_average(state.recent_demand, demand)
     missing = max(site.cover - stock - state.on_the_road, 0)
     state.refill = site.capacity * shipments_for(missing, site.capacity)
+
+
+@compiled
+def moved_average(average: float, demand: int) -> float:
+    """A site's moving average after one more demand."""
+    return max(average + RECENT_WEIGHT * (demand - average), _LEAST_AVERAGE)
 
 
 @compiled

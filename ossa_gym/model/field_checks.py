@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ossa_gym.errors import InputError, number, whole
+from ossa_gym.errors import InputError, flag, number, whole
 from ossa_gym.model.arrays import as_amounts, as_units, frozen, numeric
 from ossa_gym.model.limits import MAX_COST, MAX_LEAD_TIME, MAX_UNITS, check_road, check_size
 from ossa_gym.model.types import Floats, Units
@@ -29,6 +29,10 @@ def cost(name: str, value: object, _: Any) -> float:
 
 def count(name: str, value: object, _: Any) -> int:
     return whole(name, value, high=MAX_UNITS)
+
+
+def switch(name: str, value: object, _: Any) -> bool:
+    return flag(name, value)
 
 
 def per_site(name: str, values: ArrayLike, instance: Any, low: int = 0) -> Units:
@@ -76,13 +80,26 @@ def demand(name: str, values: ArrayLike, instance: Any) -> Units:
         )
     check_size(name, *table.shape)
     units = as_units(name, table)
-    if (above := units > bounds).any():
+    if not instance.hide_lost and (above := units > bounds).any():
         step, site = np.unravel_index(above.argmax(), above.shape)
         raise InputError(
             f"demand is {units[step, site]} at step {step + 1} of {instance.site_names[site]!r} "
             f"(demand[{step}, {site}]), above its demand_bound of {bounds[site]}; raise the bound"
         )
     return _countable(name, units)
+
+
+def history(name: str, values: ArrayLike, instance: Any) -> Units | None:
+    table = numeric(name, values)
+    if table.shape in ((0,), (0, instance.sites)):
+        return None
+    if table.ndim != 2 or table.shape[1] != instance.sites:
+        raise InputError(
+            f"{name} has shape {table.shape}; give (steps, {instance.sites}), with one row for "
+            "each step before step 1 and one column a site"
+        )
+    check_size(name, *table.shape)
+    return _countable(name, as_units(name, table))
 
 
 def names(name: str, values: Sequence[str], instance: Any) -> tuple[str, ...]:

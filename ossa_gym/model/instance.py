@@ -41,6 +41,11 @@ class Instance:
             step t first serves the demand of step t + 1 + lead_time. None means no delay.
         restock: the units that reach the hub at each step, before that step's shipping. None
             means that the hub is filled only once.
+        history: the units given out before step 1, with one row a step and one column a site.
+            Agents are told of them, and they cost nothing.
+        hide_lost: True tells agents only of the demand that was served. Then b is a planning
+            figure, which demand may exceed.
+        show_hub: True tells agents what the hub holds.
 
     Example:
         >>> instance = Instance(
@@ -64,7 +69,7 @@ class Instance:
     )
     supply: Given[int] = required((), check.count)
     demand: Given[Units] = required(
-        _STEPS + _SITES, check.demand, reads=("demand_bound", "site_names")
+        _STEPS + _SITES, check.demand, reads=("demand_bound", "site_names", "hide_lost")
     )
     initial_stock: Given[Units] = optional(
         _SITES, check.per_site, default=lambda self: self.cover, reads=("lead_time",)
@@ -77,6 +82,9 @@ class Instance:
     )
     lead_time: Given[Units | None] = optional(_SITES, check.lead_times, reads=("demand_bound",))
     restock: Given[Units | None] = optional(_STEPS, check.restock, reads=("demand", "supply"))
+    history: Given[Units | None] = optional(("past steps", "sites"), check.history, since=2)
+    hide_lost: Given[bool] = optional((), check.switch, unset=False, since=2)
+    show_hub: Given[bool] = optional((), check.switch, unset=False, since=2)
 
     def __post_init__(self) -> None:
         for name in _ORDER_OF_CHECKS:

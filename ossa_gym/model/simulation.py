@@ -21,7 +21,7 @@ from ossa_gym.model.state import (
     Hidden,
     Told,
 )
-from ossa_gym.model.telling import tell
+from ossa_gym.model.telling import tell, told_under
 from ossa_gym.model.types import Floats, Records, Units
 
 
@@ -39,6 +39,7 @@ class Simulation:
         self.conditions = Conditions()
         self.books = Books(np.zeros(shape, PUBLIC_PARAMETERS), np.zeros(shape, PUBLIC_STATE))
         self.told = Told(*self.books, np.zeros(lanes, TOLD_HUB))
+        self.histories = [np.zeros((0, sites), np.int64)] * tables
         self.hidden = Hidden(
             hubs=np.zeros(lanes, HIDDEN_HUB),
             shipments=np.zeros(shape, np.int64),
@@ -98,7 +99,11 @@ class Simulation:
         Row r of the batch is kept as table `tables[r]`. Lane `lanes[k]` plays row `rows[k]` with
         a total supply of `supply[k]`. Both `tables` and `lanes` are in increasing order.
         """
-        self.conditions = batch.conditions
+        if (conditions := batch.conditions) != self.conditions:
+            self.conditions, self.told = conditions, told_under(conditions, self.books, self.told)
+        if conditions.programme:
+            for table, history in zip(tables.tolist(), batch.past, strict=True):
+                self.histories[table] = history
         lead_time = np.zeros_like(batch.capacity) if batch.lead_time is None else batch.lead_time
         restock = np.zeros((len(tables), 0), np.int64) if batch.restock is None else batch.restock
         self._keep_demand(tables, batch.demand)
@@ -147,6 +152,9 @@ class Simulation:
             site_names,
             profile["lead_time"] if self.conditions.lead_times else None,
             by_step[1:] if self.conditions.restocked else None,
+            self.histories[hub["table"]],
+            self.conditions.hide_lost,
+            self.conditions.show_hub,
         )
 
     def _keep_demand(self, tables: Units, demand: Units) -> None:

@@ -45,7 +45,10 @@ PUBLIC_STATE = np.dtype(
 TOLD_HUB = np.dtype(
     [
         ("step", np.int64),
+        ("stock", np.int64),  # after this step's delivery and before shipping; 0 unless shown
         ("signal", np.bool_),
+        ("shows_stock", np.bool_),
+        ("hides_lost", np.bool_),
     ],
     align=True,
 )

@@ -39,6 +39,7 @@ class Briefing:
     rngs: Sequence[np.random.Generator]  # one an episode
     granted: Mapping[str, Any]
     conditions: Conditions = field(default_factory=Conditions)
+    history: Any = None  # what was given out before step 1, with an axis of steps before the sites
 
     shipment_cost = _Column[Floats]()  # w
     capacity = _Column[Units]()  # c
@@ -49,6 +50,11 @@ class Briefing:
     queue = _Column[Units]()  # the sites in the order that the hub serves them
     lead_time = _Column[Units]()  # the steps that a shipment takes beyond the one night
     cover = _Column[Units]()  # (lead_time + 1) b
+
+    def __post_init__(self) -> None:
+        if self.history is None:
+            *episodes, sites = self.records.shape
+            object.__setattr__(self, "history", np.zeros((*episodes, 0, sites), np.int64))
 
     @property
     def restocked(self) -> bool:
@@ -86,18 +92,21 @@ class Briefing:
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """The exact online state after a step's demand. It is a read-only copy, safe to keep."""
+    """What an agent is told after a step's demand. It is a read-only copy, safe to keep.
+
+    Where lost demand is hidden, each figure of demand counts only the units that were served.
+    """
 
     records: Records
     step: int  # t, from 1
     exhausted: Any  # the signal
+    shown_stock: Any = None  # `hub_stock`, or None where the hub is not shown
+    hides_lost: bool = False
 
     stock = _Column[Units]()  # r
     demand = _Column[Units]()  # d
-    unmet = _Column[Units]()  # the part of d that was lost
     received = _Column[Units]()  # what the hub shipped for the last request
     total_demand = _Column[Units]()  # D
-    total_unmet = _Column[Units]()
     total_received = _Column[Units]()  # L
     refill = _Column[Units]()  # the units in q = ⌈(cover - position)₊ / c⌉ full shipments
     on_the_road = _Column[Units]()  # shipped, but not yet arrived
@@ -107,3 +116,37 @@ class View:
     def position(self) -> Units:
         """The stock plus what is on the road."""
         return self.stock + self.on_the_road
+
+    @property
+    def ran_out(self) -> Flags:
+        """Whether the stock is zero after this step's demand."""
+        return np.asarray(self.stock == 0)
+
+    @property
+    def unmet(self) -> Units:
+        """The part of d that was lost."""
+        return self._lost("unmet")
+
+    @property
+    def total_unmet(self) -> Units:
+        """All the demand that was lost so far."""
+        return self._lost("total_unmet")
+
+    @property
+    def hub_stock(self) -> Any:
+        """What the hub holds after this step's delivery and before shipping, where it is shown."""
+        if self.shown_stock is None:
+            raise InputError(
+                "the agent read hub_stock, but this hub does not show its stock; use an instance "
+                "or a scenario with show_hub=true, and set needs = ('hub',) on the agent"
+            )
+        return self.shown_stock
+
+    def _lost(self, name: str) -> Units:
+        if self.hides_lost:
+            raise InputError(
+                f"the agent read {name}, but lost demand is hidden here (hide_lost), since a real "
+                "programme never learns who was turned away; read ran_out instead"
+            )
+        column: Units = self.records[name]
+        return column

@@ -64,7 +64,7 @@ class Player:
         if self.step and running and not self.has_warned and not self._was_obeyed(step):
             self._explain_disobedience()
 
-        mode, sites = lanes.options.action, (episodes.profile, episodes.told.online)
+        mode, sites = lanes.options.action, (episodes.told, lanes.site_memory[lane : lane + 1])
         hub, request = episodes.hubs[0], np.zeros(episodes.online.shape, np.int64)
         if running and (hub["restocked"] or not hub["exhausted_at"]):
             request = ask(agent, episodes, step)

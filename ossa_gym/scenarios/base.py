@@ -1,10 +1,12 @@
 """What a scenario is, and the kinds that hold instances already made."""
 
+import copy
 import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import Literal, Self
 
 import numpy as np
 
@@ -15,6 +17,8 @@ from ossa_gym.model.conditions import Conditions, is_set
 from ossa_gym.model.instance import Instance
 from ossa_gym.model.types import Period
 from ossa_gym.scenarios.keys import Keys
+
+BoundSource = Literal["given", "drawn", "demand"]
 
 
 class Scenario(ABC):
@@ -46,6 +50,9 @@ class Scenario(ABC):
 
     description: str = ""
     """What was read or built, in lines for the terminal and the report."""
+
+    bound_source: BoundSource = "given"
+    """Whether b is the user's own, is drawn before the demand, or is read off the demand."""
 
     @abstractmethod
     def sample(self, rng: np.random.Generator) -> Instance:
@@ -111,6 +118,14 @@ class Cases(Scenario):
         delayed = any(one.conditions.lead_times for one in instances)
         self.field_conditions = replace(instances[0].conditions, lead_times=delayed)
 
+    def with_instances(self, instances: Sequence[Instance]) -> Self:
+        """A copy of this scenario that holds other instances."""
+        other = copy.copy(self)
+        for cached in ("shape", "road_slots", "_first_instance"):
+            vars(other).pop(cached, None)
+        Cases.__init__(other, instances, self.name, self.brings_supply)
+        return other
+
     def sample(self, rng: np.random.Generator) -> Instance:
         return self.instances[int(rng.integers(len(self.instances)))]
 
@@ -122,6 +137,8 @@ class Cases(Scenario):
 class Table(Cases):
     """One fixed table of real demand, whose supply is set by a level ρ."""
 
+    bound_source = "demand"
+
     def __init__(
         self,
         instance: Instance,
@@ -131,10 +148,18 @@ class Table(Cases):
         advice: Advice | None = None,
     ) -> None:
         super().__init__([instance], name, brings_supply=False)
-        self.instance = instance
         self.period = period
         self.description = description
         self.advice = advice
+
+    @property
+    def instance(self) -> Instance:
+        """The table's one instance."""
+        return self.instances[0]
+
+    @instance.setter
+    def instance(self, instance: Instance) -> None:
+        vars(self).update(vars(self.with_instances([instance])))
 
 
 def fingerprint(scenario: Scenario) -> str:

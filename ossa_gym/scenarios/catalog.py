@@ -1,6 +1,8 @@
 """From a spec, such as `synthetic:sites=20`, to a scenario."""
 
+import inspect
 import os
+from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
@@ -8,6 +10,7 @@ from ossa_gym import specs
 from ossa_gym.errors import InputError, one_of
 from ossa_gym.model.instance import Instance
 from ossa_gym.scenarios.base import Cases, Scenario
+from ossa_gym.scenarios.conditioned import TERMS, Terms, conditioned
 from ossa_gym.scenarios.saved import names_a_file, saved
 
 # Modules load on first use, since the real data needs pandas.
@@ -21,8 +24,10 @@ SCENARIOS = {
     "unknown-site": ("hard", "unknown_site"),
     "tradeoff": ("hard", "tradeoff"),
     "field": ("field", "Field"),
+    "clinics": ("clinics", "Clinics"),
     "taxi": ("taxi", "taxi"),
     "vaccines": ("vaccines", "vaccines"),
+    "contraceptives": ("contraceptives", "contraceptives"),
 }
 
 
@@ -30,7 +35,8 @@ def make_scenario(spec: str | os.PathLike[str] | Scenario | Instance, **options:
     """Build the scenario that a spec names, with `options` added to the spec's own.
 
     The name may be `module:Class`, or the .json file of a saved instance. A scenario is returned as
-    it is, and an instance becomes a scenario that always gives it, with its own supply.
+    it is, and an instance becomes a scenario that always gives it, with its own supply. Every name
+    also takes the options `lead_time`, `history`, `hide_lost` and `show_hub`.
 
     Example:
         >>> make_scenario("synthetic:sites=20", steps=50).shape
@@ -54,8 +60,24 @@ def make_scenario(spec: str | os.PathLike[str] | Scenario | Instance, **options:
     if factory is None:
         module, attribute = SCENARIOS[one_of("scenario", name, SCENARIOS)]
         factory = getattr(import_module(f"ossa_gym.scenarios.{module}"), attribute)
-    scenario = specs.build(name, factory, given | options)
+    options, shared = given | options, _terms_not_taken_by(factory)
+    terms = Terms(**{key: options.pop(key) for key in shared if key in options})
+    scenario = specs.build(name, factory, options, also=shared)
     if not isinstance(scenario, Scenario):
         raise InputError(f"{name} is not a scenario; make it a subclass of ossa_gym.Scenario")
+    if terms.stated() and not scenario.name:
+        written = ",".join(f"{key}={value}" for key, value in given.items() if key not in shared)
+        spec = f"{name}:{written}".rstrip(":")
     scenario.name = scenario.name or spec
-    return scenario
+    return conditioned(scenario, terms)
+
+
+def _terms_not_taken_by(factory: Callable[..., Any]) -> tuple[str, ...]:
+    """The options of `conditioned`, except those that a factory handles itself."""
+    try:
+        parameters = inspect.signature(factory).parameters
+    except ValueError:
+        return ()
+    if any(one.kind == one.VAR_KEYWORD for one in parameters.values()):
+        return ()
+    return tuple(name for name in TERMS if name not in parameters)

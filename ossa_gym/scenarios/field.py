@@ -32,6 +32,8 @@ class Field(Scenario):
         steps: the longest horizon. The others are three quarters and a half of it.
     """
 
+    bound_source = "demand"
+
     def __init__(self, sites: int = 12, steps: int = 200) -> None:
         self.shape = whole("steps", steps, 1), whole("sites", sites, 1)
         check_size("the field scenario", *self.shape)

@@ -20,6 +20,8 @@ class Mixed(Scenario):
         steps: the longest horizon. The shortest is a fifth of it.
     """
 
+    bound_source = "demand"
+
     def __init__(self, sites: int = 12, steps: int = 200) -> None:
         self.shape = whole("steps", steps, 1), whole("sites", sites, 1)
         check_size("the mixed scenario", *self.shape)

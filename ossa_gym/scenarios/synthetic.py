@@ -35,6 +35,8 @@ class Synthetic(Scenario):
             apart. By default the hub is filled once.
     """
 
+    bound_source = "drawn"
+
     def __init__(
         self,
         sites: int = 10,

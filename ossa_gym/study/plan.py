@@ -11,6 +11,7 @@ import numpy as np
 from ossa_gym.errors import InputError, argument, flag, whole
 from ossa_gym.model.agent import Agent
 from ossa_gym.model.batch import Batch
+from ossa_gym.model.briefing import check_served
 from ossa_gym.model.instance import Instance, as_level, supply_at
 from ossa_gym.model.limits import MAX_EPISODES, MAX_UNITS, check_road
 from ossa_gym.model.optimum import check_exact
@@ -162,6 +163,7 @@ def _check_lead_times(design: Design) -> None:
 
 
 def _check_fit(name: str, agent: Agent, scenario: Scenario) -> None:
+    check_served(agent, name, scenario.field_conditions)
     if agent.fixed_sites not in (None, scenario.shape[1]):
         raise InputError(
             f"{name} serves exactly {agent.fixed_sites} sites, but {scenario} has "

@@ -41,9 +41,9 @@ class Schedule:
         """Arrange the episodes of `supplies`, which has the shape (runs, levels)."""
         runs, levels = supplies.shape
         episodes = np.arange(supplies.size).reshape(runs, levels)
-        if batch.conditions.restocked:
-            # The levels part ways at a short step and play on. An agent that saw one run at two
-            # of them could learn the deliveries from the lower, so each level is played apart.
+        if not batch.conditions.levels_look_alike:
+            # The levels part ways and play on. An agent that saw one run at two of them could
+            # learn the deliveries from the lower, so each level is played apart.
             order, played, span = episodes.T.ravel(), supplies.size, runs
         elif "rho" in agent.needs or "advice" in agent.needs:
             # The lanes go level by level, since episodes with a like supply end at a like step.

@@ -1,0 +1,84 @@
+"""Sharing a hub's stock: every site's target is lowered by one common factor until all fit."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ossa_gym.compiled import compiled
+from ossa_gym.model.limits import MAX_UNITS
+from ossa_gym.model.types import Floats, Units
+
+# A target within a few roundings of a whole shipment asks for no further one, so ties stay ties.
+_JUST_BELOW = 1 - 4e-15
+_JUST_ABOVE = 1 + 2e-14
+_NEWTON_STEPS, _MOST_STEPS = 8, 1200
+
+
+def shares(targets: ArrayLike, position: ArrayLike, capacity: ArrayLike, hub_stock: Any) -> Units:
+    """The units in ⌈(z · target - position)₊ / c⌉ full shipments, for the largest z ≤ 1 that fits.
+
+    The first three arguments have the shape (sites,), or (episodes, sites) with a `hub_stock` for
+    each episode. The result never adds up to more than the hub's stock.
+
+    >>> shares([10, 30], position=[0, 6], capacity=[1, 1], hub_stock=14).tolist()
+    [5, 9]
+    """
+    sites = np.array(np.broadcast_arrays(*np.atleast_2d(targets, position, capacity)), np.float64)
+    sites = np.ascontiguousarray(sites.transpose(1, 0, 2))
+    request = np.zeros((len(sites), sites.shape[2]), np.int64)
+    _share_lanes(sites, np.array(hub_stock, np.float64).reshape(len(sites)), request)
+    return request.reshape(np.shape(targets))
+
+
+@compiled
+def share(sites: Floats, hub_stock: float, request: Units) -> None:
+    """Fill one episode's `request`. The rows of `sites` are the targets, positions and capacities.
+
+    The total is a step function of z. Each trial finds the ends of its step, and so moves one end
+    of the range in which the answer lies.
+    """
+    fits, too_high, factor = 0.0, 1.0, 1.0
+    for trial in range(_MOST_STEPS if hub_stock > 0 else 0):
+        total, slope, step_start, step_end = _tried(sites, factor)
+        if total <= hub_stock:
+            fits = min(max(step_end, factor), 1.0)
+        else:
+            too_high = min(step_start, factor * _JUST_BELOW)
+        if fits >= too_high:
+            break
+        guess = factor + (hub_stock - total) / slope if slope else 0.0
+        if trial >= _NEWTON_STEPS:
+            guess = (fits + too_high) / 2
+        factor = min(max(guess, fits * _JUST_ABOVE), too_high)
+    for i in range(len(request)):
+        capacity = sites[2, i]
+        units = _shipments(fits * sites[0, i], sites[1, i], capacity) * capacity
+        request[i] = np.int64(min(units, MAX_UNITS))
+
+
+@compiled
+def _tried(sites: Floats, factor: float) -> tuple[float, float, float, float]:
+    """The total at a factor, its mean slope, and the ends of the step on which it lies."""
+    total, slope, step_start, step_end = 0.0, 0.0, 0.0, np.inf
+    for i in range(sites.shape[1]):
+        target, position, capacity = sites[0, i], sites[1, i], sites[2, i]
+        if target > 0:
+            units = _shipments(factor * target, position, capacity) * capacity
+            asks, per_target = units > 0, 1 / target
+            total += units
+            slope += target * asks
+            step_end = min(step_end, (position + units) * per_target)
+            step_start = max(step_start, (position + units - capacity) * per_target * asks)
+    return total, slope, step_start, step_end
+
+
+@compiled
+def _shipments(target: float, position: float, capacity: float) -> float:
+    return float(max(np.ceil((target * _JUST_BELOW - position) / capacity), 0.0))
+
+
+@compiled
+def _share_lanes(sites: Floats, hub_stock: Floats, request: Units) -> None:
+    for lane in range(len(sites)):
+        share(sites[lane], hub_stock[lane], request[lane])
