@@ -1,4 +1,4 @@
-"""The ledger as docs/guarantees.md states it, in fractions, with each account summed afresh."""
+"""The ledger as docs/proofs.md states it, in fractions, with each account summed afresh."""
 
 import math
 from fractions import Fraction
@@ -11,7 +11,7 @@ def exact(value):
     return Fraction(value).limit_denominator(10**6)
 
 
-def sites_of(briefing, alpha, floor):
+def sites_of(briefing, alpha, floor, credit):
     """The constants of the rule, one namespace a site."""
     sites, p = [], exact(briefing.penalty)
     columns = briefing.shipment_cost, briefing.capacity, briefing.demand_bound
@@ -21,22 +21,27 @@ def sites_of(briefing, alpha, floor):
         sites.append(SimpleNamespace(c=c, b=b, price=price, worthwhile=w <= p * c))
     lowest = min([site.price for site in sites if site.b > 0] + [1 / alpha])
     for site, cover in zip(sites, briefing.cover.tolist(), strict=True):
-        price, least = site.price, 0 if briefing.restocked else lowest
+        price, least = site.price, 0 if briefing.restocked and not credit else lowest
         line = (1 - alpha * price) / (1 - price) if alpha * price < 1 else 0
         site.line = max(line, floor) if site.worthwhile else line
         site.m, site.weight = min(alpha - 1, alpha * (price - least)), price - alpha * least
+        site.credit = 0
+        if briefing.restocked and site.weight < 0:
+            site.credit, site.weight = -site.weight, 0
         site.widest = cover + site.c
     return sites
 
 
 class ExactLedger(Agent):
-    def __init__(self, agent, alpha, floor):
+    def __init__(self, agent, alpha, floor, credit=False):
         self.agent, self.alpha, self.floor = agent, Fraction(alpha), Fraction(floor)
+        self.credit = credit
 
     def start(self, briefing):
         super().start(briefing)
         self.agent.start(briefing)
-        self.sites, self.service_at_restart = sites_of(briefing, self.alpha, self.floor), 0
+        self.sites = sites_of(briefing, self.alpha, self.floor, self.credit)
+        self.service_at_restart = 0
         for site in self.sites:
             site.booked = site.by_line = site.net = site.request = 0
 
@@ -45,7 +50,7 @@ class ExactLedger(Agent):
         return sum(terms) - self.service_at_restart
 
     def spending(self):
-        return sum(s.m * s.net - s.weight * s.booked for s in self.sites)
+        return sum(s.m * s.net - s.weight * s.booked + s.credit * s.received for s in self.sites)
 
     def act(self, view):
         sites, wishes = self.sites, self.agent.act(view)

@@ -1,4 +1,5 @@
 import shutil
+import zipfile
 
 import pytest
 
@@ -46,6 +47,9 @@ def test_a_class_in_the_working_folder_is_found(here):
         ("always-fill:shield=nan", "shield is nan"),
         ("gpa:floor=0.2", "only a ledger keeps a floor; set ledger too"),
         ("gpa:shield=2,floor=0.2", "only a ledger keeps a floor"),
+        ("gpa:credit=true", "only a ledger gives credit; set ledger too"),
+        ("gpa:shield=2,credit=true", "only a ledger gives credit"),
+        ("gpa:ledger=2,credit=yes", "credit is 'yes'; use True or False"),
         ("gpa:shield=2,ledger=2", "both a shield and a ledger .* keep one"),
         ("gpa:ledger=true", "alpha is True; use 'best', or a number from 4/3"),
         ("gpa:leger=2", "its options are: tau, gamma, shield, ledger, floor"),
@@ -65,6 +69,23 @@ def test_a_folder_that_a_built_in_name_hides_is_pointed_out(here):
     with pytest.warns(UserWarning, match=r"write \./ppo"):
         assert agents.make("ppo").bound is None
     assert agents.make("./ppo").bound == 1.5
+
+
+@pytest.mark.parametrize("kind", ["folder", "seeds", "zip"])
+def test_any_policy_that_a_new_name_hides_is_pointed_out(here, kind):
+    if kind == "zip":
+        zipfile.ZipFile("test-and-act", "w").close()
+    else:
+        shutil.copytree(PRETRAINED / "ppo", "test-and-act" + "/seed-0" * (kind == "seeds"))
+    with pytest.warns(UserWarning, match=r"write \./test-and-act"):
+        agents.make("test-and-act:ledger=4/3")
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_file_or_folder_that_is_no_policy_hides_nothing(here):
+    (here / "gpa").mkdir()
+    (here / "cutoff").write_text("notes")
+    assert [type(agents.make(name)) for name in ("gpa", "cutoff")] == [agents.GPA, agents.Cutoff]
 
 
 def test_a_subclass_inherits_no_proof():
@@ -90,6 +111,9 @@ class Named(agents.AlwaysFill):
 class Floored(agents.AlwaysFill):
     def __init__(self, floor=0): self.got = floor
 
+class Lender(agents.AlwaysFill):
+    def __init__(self, credit=0): self.got = credit
+
 class Open(agents.AlwaysFill):
     def __init__(self, **options): self.got = options
 
@@ -112,6 +136,24 @@ def test_a_class_keeps_its_own_options_named_floor_or_ledger(here):
     assert (agent.agent.got, agent.floor, agent.bound) == (5, 0, 4 / 3)
     agent = agents.make("own_options:Forwarding:tau=0.5,ledger=4/3,floor=0.2")
     assert (agent.agent.tau, agent.floor, agent.bound) == (0.5, 0.2, 4 / 3)
+
+
+def test_a_class_keeps_its_own_option_named_credit(here):
+    (here / "own_options.py").write_text(OWN_OPTIONS)
+    assert agents.make("own_options:Lender:credit=5").got == 5
+    assert agents.make("own_options:Open:credit=5").got == {"credit": 5}
+    with pytest.warns(UserWarning, match="so its ledger has no credit"):
+        assert not agents.make("own_options:Lender:credit=true,ledger=4/3").credit
+    assert agents.make("own_options:Forwarding:ledger=4/3,credit=true").credit
+
+
+def test_credit_can_be_added_to_a_ledger_and_outlasts_other_changes(here):
+    (here / "credited.py").write_text(
+        "import agents\ndef guarded(): return agents.Ledger(agents.GPA(), credit=True)"
+    )
+    assert agents.make("ppo-field:credit=true").credit
+    assert agents.make("credited:guarded:floor=0.1").credit
+    assert not agents.make("credited:guarded:credit=false").credit
 
 
 @pytest.mark.parametrize(("option", "terms"), [("floor=0.3", (1.5, 0.3)), ("ledger=2", (2, 0.1))])

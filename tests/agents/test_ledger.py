@@ -54,6 +54,27 @@ def test_the_best_bounds_of_the_real_sites(real_data, scenario, alpha):
     assert agents.best_bound(make_scenario(scenario).instance) == pytest.approx(alpha, abs=6e-4)
 
 
+def test_credit_gives_a_restocked_hub_the_best_bound_of_its_sites():
+    instance = priced(0.2, 0.5, restock=[0, 1, 0])
+    assert agents.best_bound(instance, credit=True) == pytest.approx(1.2057, abs=1e-4)
+    guarantee = agents.make("gpa:ledger=1.21,credit=true").guarantee_on(Batch.of([instance]))
+    assert guarantee.alpha.tolist() == [1.21]
+
+
+@pytest.mark.parametrize("scenario", ["mixed:steps=40", "synthetic:steps=40,lead_time=2"])
+def test_credit_changes_nothing_without_a_restocked_hub(scenario):
+    team = {credit: agents.Ledger(agents.Random(), "best", 0.1, credit) for credit in (False, True)}
+    costs = ossa_gym.evaluate(team, scenario, rho=[0.3, 0.9], runs=4).groupby("agent")["cost"]
+    assert costs.get_group("True").tolist() == costs.get_group("False").tolist()
+
+
+def test_credit_lowers_the_cost_of_the_bound_on_real_deliveries(real_data):
+    team = [agents.make(f"back-off:ledger=4/3,credit={credit}") for credit in ("false", "true")]
+    episodes = ossa_gym.evaluate(team, "vaccines:restock=real,lead_time=2", [0.2, 0.5, 0.8, 1.1])
+    means = episodes.groupby("agent")["ratio"].mean().tolist()
+    assert means == pytest.approx([1.048, 1.039], abs=5e-4)
+
+
 def test_an_alpha_below_four_thirds_is_judged_on_the_sites():
     instance = priced(0.2, 0.5)
     with pytest.raises(InputError, match=r"on these sites .* from 1\.2057 to 1e6") as refusal:
@@ -152,10 +173,11 @@ def test_lanes_that_have_ended_do_not_disturb_the_others(restocked):
     assert together.tolist() == [run_episode(agent, case).cost for case in cases]
 
 
-def test_its_arrays_hold_all_that_it_remembers():
+@pytest.mark.parametrize("credit", [False, True])
+def test_its_arrays_hold_all_that_it_remembers(credit):
     def begin(instance):
-        episodes, rule = Simulation.single(instance), LedgerRule("best")
-        rule.start(episodes.profile, False, np.arange(1))
+        episodes, rule = Simulation.single(instance), LedgerRule("best", credit=credit)
+        rule.start(episodes.profile, credit, np.arange(1))
         return episodes, rule
 
     episodes, rule = begin(Instance([1, 6], [1, 1], [2, 2], 10, 999, [[1, 2]] * 60))
@@ -169,12 +191,18 @@ def test_its_arrays_hold_all_that_it_remembers():
         if step >= 25:
             assert (restored.apply(episodes.profile, episodes.online, wish) == request).all()
         episodes.step(request, end_at_signal=False)
+    assert restored.accounts == rule.accounts
+    # Released checkpoints hold these three, and no other.
+    assert set(rule.arrays()) == {"terms", "entries", "accounts", *["credits"] * credit}
 
 
-@pytest.mark.parametrize("scenario", ["mixed", "field"])
-def test_the_training_env_keeps_the_same_ledger_through_its_resets(scenario):
-    env = agents.OSSAVecEnv(3, scenario=scenario, action="binary", ledger="best", floor=0.2)
-    agent, ended = agents.make("always-fill:ledger=best,floor=0.2"), 0
+@pytest.mark.parametrize(
+    ("scenario", "credit"), [("mixed", False), ("field", False), ("field", True)]
+)
+def test_the_training_env_keeps_the_same_ledger_through_its_resets(scenario, credit):
+    terms = {"ledger": "best", "floor": 0.2, "credit": credit}
+    env = agents.OSSAVecEnv(3, scenario=scenario, action="binary", **terms)
+    agent, ended = agents.make(f"always-fill:ledger=best,floor=0.2,credit={credit}"), 0
     env.seed(0)
     env.reset()
     playing = env.get_attr("instance")
@@ -185,7 +213,14 @@ def test_the_training_env_keeps_the_same_ledger_through_its_resets(scenario):
             playing[lane], ended = env.get_attr("instance", [lane])[0], ended + 1
 
 
-@pytest.mark.parametrize("spec", ["always-fill:ledger=best", "max-min:ledger=4/3,floor=0.2"])
+@pytest.mark.parametrize(
+    "spec",
+    [
+        "always-fill:ledger=best",
+        "max-min:ledger=4/3,floor=0.2",
+        "always-fill:ledger=best,credit=true",
+    ],
+)
 def test_as_a_policy_it_keeps_its_books_through_short_steps(spec):
     instance = make_scenario("field:sites=4,steps=60").sample(np.random.default_rng(1))
     instance, agent = instance.at_level(0.5), agents.make(spec)
@@ -205,3 +240,16 @@ def test_it_passes_on_what_the_wrapped_agent_needs_and_refuses_its_bad_requests(
 
     with pytest.raises(ValueError, match=r"request\[0\] is -3"):
         run_episode(agents.Ledger(Broken()), small())
+
+
+@pytest.mark.parametrize(
+    ("scenario", "spec", "released"),
+    [
+        ("field", "always-fill:ledger=4/3", 519914413.8047),
+        ("field", "max-min:ledger=best,floor=0.2", 506083148.8213),
+        ("synthetic", "always-fill:ledger=best", 4296.0566),
+    ],
+)
+def test_without_credit_it_costs_what_it_did_in_release_0_2(scenario, spec, released):
+    episodes = ossa_gym.evaluate(agents.make(spec), scenario, [0.4, 1.1], runs=4)
+    assert episodes["cost"].sum() == pytest.approx(released, abs=1e-3)
