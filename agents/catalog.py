@@ -17,6 +17,7 @@ from agents.gpa import GPA
 from agents.guards import Guards
 from agents.heuristics import BackOff, Cutoff, MaxMin
 from agents.la_gpa import LAGPA
+from agents.learning.provenance import recipe_of
 from agents.learning.saved import PRETRAINED, RECORD, load_policy
 from agents.ledger import Ledger
 from agents.trust import TestAndAct
@@ -75,6 +76,8 @@ def make(spec: str | os.PathLike[str]) -> Agent:
         warnings.warn(message, stacklevel=2)
     agent = _guarded(*_build(name, options))
     agent.name = text
+    path = _path(name)
+    agent.training_recipe = {} if path is None else recipe_of(path) | options
     return agent
 
 

@@ -53,7 +53,7 @@ class TestAndAct(Advised):
         advice: Advice | None = None,
         *,
         error: float | None = None,
-        tolerance: float = 0.5,
+        tolerance: float = 0.7,
         early: float = 0.5,
         price: float = 0.8,
     ) -> None:

@@ -105,6 +105,7 @@ def _figure(measured: dict[str, pd.DataFrame]) -> Figure:
         axes.axhline(ratios.loc[UNADVISED].mean(), color=COLORS[7], linewidth=1, label=label)
         axes.set_xscale("symlog", linthresh=0.25, linscale=0.35)
         axes.set_xticks(ERRORS, [f"{error:g}" for error in ERRORS])
+        axes.minorticks_off()
         axes.set(title=scenario, xlabel="error of the advice, η / s", xlim=(-0.07, 12))
     panels[0].set_ylabel("mean cost / OPT")
     panels[0].set_ylim(bottom=1)

@@ -31,7 +31,7 @@ def test_with_a_true_forecast_of_steady_demand_it_ships_what_opt_ships(supply, l
 
 
 @pytest.mark.parametrize(
-    "demand", [[0] * 4, [STEPS / 2.1] * 4, [STEPS * 2.1] * 4, [4 * STEPS, 0, 0, 0]]
+    "demand", [[0] * 4, [STEPS / 2.3] * 4, [STEPS * 2.3] * 4, [4 * STEPS, 0, 0, 0]]
 )
 def test_with_a_forecast_that_the_demand_refutes_it_is_cutoff(demand):
     agent, instance = TestAndAct(Advice(150, demand), price=0.6), steady(300)
