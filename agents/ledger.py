@@ -59,8 +59,8 @@ class Ledger(Guarded):
         floor: the share of its net demand that every site with w ≤ pc receives while the supply
             lasts. It can be at most α - 1. With "best", α is raised to 1 + floor if need be.
         credit: with a restocked hub, count what the cheapest sites have received towards serving
-            the dear ones. The bound is the same and the agent is freer, so use it there. Without
-            a restocked hub it changes nothing.
+            the dear ones. The bound is the same and the agent is usually freer, so use it there.
+            Without a restocked hub it changes nothing.
 
     An agent that never ships costs ten times OPT here, and the ledger brings it to 4/3:
 
@@ -111,8 +111,9 @@ class Ledger(Guarded):
 def best_bound(instance: Instance, floor: float = 0, credit: bool = False) -> float:
     """Return the α that a ledger of "best" keeps on an instance. It depends on the sites alone.
 
-    Without a floor it is at most 4/3, and no deterministic rule has a lower bound on these sites.
-    With a restocked hub, only a ledger with `credit` has a bound below 4/3.
+    Without a floor it is at most 4/3. No deterministic rule has a lower bound on these sites,
+    unless it knows the horizon or the hub's stock. With a restocked hub, only a ledger with
+    `credit` has a bound below 4/3.
 
     >>> from ossa_gym import Instance
     >>> round(best_bound(Instance([2, 5], [1, 1], [1, 1], 10, 0, [[1, 1]])), 3)

@@ -1,4 +1,4 @@
-"""The shield, which gives any agent a proven bound. docs/guarantees.md has the proof."""
+"""The shield, which gives any agent a proven bound. docs/proofs.md has the proof."""
 
 import math
 from typing import Any
