@@ -2,6 +2,7 @@
 
 import argparse
 import shlex
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from ossa_gym.errors import InputError, flag_words
@@ -14,8 +15,8 @@ if TYPE_CHECKING:
 
 _TABLES = {
     "demand": Help(
-        "demand as CSV, TSV, xlsx or Parquet, with a row for each time and site, a column for "
-        "each site, or a column for each date; given alone, it shows what is understood",
+        "demand as CSV, TSV, a workbook or Parquet, with a row for each time and site, a column "
+        "for each site, or a column for each date; given alone, it shows what is understood",
         "FILE",
     ),
     "sites": Help(
@@ -32,9 +33,21 @@ FLAGS = {name: "--" + name.replace("_", "-") for name in _TABLES | HELP}
 
 def add_table_options(parser: argparse.ArgumentParser) -> None:
     """Add one flag for each argument of `read_table`."""
-    group = parser.add_argument_group("your own tables")
-    for name, about in (_TABLES | HELP).items():
-        group.add_argument(FLAGS[name], help=about.text, default=None, **_settings(name, about))
+    add_flags(parser.add_argument_group("your own tables"), _TABLES | HELP)
+
+
+def add_flags(group: argparse._ActionsContainer, helps: Mapping[str, Help]) -> None:
+    """Add a flag for each of these options. One that is not given is None."""
+    for name, about in helps.items():
+        flag = "--" + name.replace("_", "-")
+        group.add_argument(flag, help=about.text, default=None, **_settings(name, about))
+
+
+def given_options(arguments: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
+    """Those of some flags that were given, as Python arguments."""
+    given = {name: value for name in names if (value := getattr(arguments, name)) is not None}
+    parsers = {"where": _conditions, "rename": _new_names}
+    return given | {name: parse(given[name]) for name, parse in parsers.items() if name in given}
 
 
 def table_from(arguments: argparse.Namespace) -> Table | None:
@@ -50,7 +63,7 @@ def table_from(arguments: argparse.Namespace) -> Table | None:
 
 def read_from(arguments: argparse.Namespace) -> "Table | Preview | None":
     """Call `read_table` with the flags. If some are missing, give a command line that has them."""
-    given = {name: value for name in FLAGS if (value := getattr(arguments, name)) is not None}
+    given = given_options(arguments, FLAGS)
     if "demand" not in given:
         for name in given:
             if name not in _ALSO_FOR_SCENARIOS:
@@ -58,14 +71,14 @@ def read_from(arguments: argparse.Namespace) -> "Table | Preview | None":
                     f"{FLAGS[name]} applies to your own tables; add --demand FILE or leave it out"
                 )
         return None
-    if "where" in given:
-        given["where"] = _conditions(given["where"])
     # Imported here so that --help does not wait for pandas.
     from ossa_gym.scenarios.own_table import read_table
 
     try:
         table: Table | Preview = read_table(**given)
     except OptionsNeededError as error:
+        if not error.guess:
+            raise
         words = [w for name, value in error.guess.items() for w in flag_words(FLAGS[name], value)]
         command = getattr(arguments, "command", "...")
         raise InputError(f"{error}\n\n  {command} {shlex.join(words)}") from error
@@ -82,6 +95,17 @@ def _settings(name: str, about: Help) -> dict[str, Any]:
         "pairs": {"nargs": "+", "action": "extend"},
     }
     return {"metavar": about.metavar, **by_kind[about.kind]}
+
+
+def _new_names(pairs: list[str]) -> dict[str, str]:
+    names: dict[str, str] = {}
+    for pair in pairs:
+        old, _, new = (part.strip() for part in pair.partition("="))
+        if not new:
+            raise InputError(f"--rename is {pair!r}; write OLD=NEW, as in 'St Mary=St. Mary'")
+        if names.setdefault(old, new) != new:
+            raise InputError(f"--rename gives {old!r} two new names; keep one")
+    return names
 
 
 def _conditions(pairs: list[str]) -> dict[str, list[str]]:

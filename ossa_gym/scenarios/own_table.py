@@ -3,7 +3,7 @@
 import inspect
 import textwrap
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Unpack, overload
 
@@ -15,7 +15,9 @@ from ossa_gym.model.advice import Advice
 from ossa_gym.model.instance import Instance, cover_of
 from ossa_gym.model.types import Period, Units
 from ossa_gym.scenarios.base import Table
-from ossa_gym.tables.arrays.sites import Sites
+from ossa_gym.tables.arrays.demand import check_bounds
+from ossa_gym.tables.arrays.sites import UNREAD_LEAD_TIMES, Sites, check_lead_unit
+from ossa_gym.tables.description import describe_demand
 from ossa_gym.tables.messages import TableWarning, counted
 from ossa_gym.tables.options import HELP, TYPES, Options, Source, checked
 from ossa_gym.tables.reading import Tables, read_tables
@@ -74,6 +76,7 @@ def read_table(
         raise InputError(f"{argument('only_listed', True)} needs {argument('sites')}, the list")
     listed = sites if template is None or options.get("only_listed") else None
     tables = read_tables(demand, listed, options)
+    tables = _with_usable_lead_times(tables)
     for suspicion in tables.suspicions:
         warnings.warn(suspicion, TableWarning, stacklevel=2)
 
@@ -82,15 +85,18 @@ def read_table(
     names = names if tables.sites is None else tuple(map(from_spreadsheet, names))
     period, units = tables.demand.timeline.period, tables.demand.sums.units
     warned = [f"Warning: {suspicion}" for suspicion in tables.suspicions]
+    on_sites = [] if tables.sites is None else [*tables.sites.notes, *_defaults(tables.sites)]
+    lines = [*describe_demand(tables.demand, on_sites), *tables.lines]
     if template is not None:
         write_template(template, names, units.max(axis=0).tolist())
     if template is not None or tables.sites is None:
-        return Preview(label, names, period, units, "\n".join([*tables.lines, *warned]))
+        return Preview(label, names, period, units, "\n".join([*lines, *warned]))
 
+    check_bounds(tables.demand, tables.sites)
     penalty = options.get("penalty")
     instance = _instance(tables, tables.sites, names, penalty)
     default = " (the default: just above the largest shipment_cost / capacity)" * (penalty is None)
-    lines = [*tables.lines, *describe_deliveries(instance)]
+    lines += describe_deliveries(instance)
     lines += [f"Penalty: {instance.penalty:.7g} a unit{default}", *warned]
     supply = options.get("forecast_supply") or 0
     advice = None if tables.forecast is None else Advice(float(supply), tables.forecast)
@@ -107,6 +113,38 @@ def describe_deliveries(instance: Instance) -> list[str]:
         "  a level rho or a supply scales every delivery in proportion; "
         f"{argument('supply', total)} plays them as they are",
     ]
+
+
+def _with_usable_lead_times(tables: Tables) -> Tables:
+    """Set aside lead times in another unit than a step. Release 0.1 ran such tables."""
+    if (sites := tables.sites) is not None:
+        try:
+            check_lead_unit(sites, tables.demand.timeline.length)
+        except InputError as error:
+            unread = replace(sites, lead_time=np.full_like(sites.lead_time, -1))
+            suspicions = [*tables.suspicions, f"{error}. {UNREAD_LEAD_TIMES}"]
+            return replace(tables, sites=unread, suspicions=suspicions)
+    return tables
+
+
+def _defaults(sites: Sites) -> list[str]:
+    delayed = bool((sites.lead_time > 0).any())
+    defaults = [
+        ("demand_bound", "each site's largest demand in this period", sites.demand_bound),
+        (
+            "initial_stock",
+            "each site's " + "(lead_time + 1) x " * delayed + "demand_bound",
+            sites.initial_stock,
+        ),
+        *[("lead_time", "0", sites.lead_time)] * delayed,
+    ]
+    low, high = max(int(sites.lead_time.min()), 0), int(sites.lead_time.max())
+    notes = [f"the lead time is {f'{low} to ' * (low < high)}{counted(high, 'step')}"] * delayed
+    for name, default, values in defaults:
+        if unstated := int((values < 0).sum()):
+            where = f" at {counted(unstated, 'site')}" if unstated < len(values) else ""
+            notes.append(f"{name} is not stated{where}, so it is {default}")
+    return notes
 
 
 def _instance(

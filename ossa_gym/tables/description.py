@@ -3,11 +3,10 @@
 import numpy as np
 
 from ossa_gym.tables.arrays.demand import Demand
-from ossa_gym.tables.arrays.sites import Sites
 from ossa_gym.tables.messages import counted, listed
 
 
-def describe_demand(demand: Demand, sites: Sites | None) -> list[str]:
+def describe_demand(demand: Demand, on_sites: list[str]) -> list[str]:
     """Give one line for each fact, with the details indented below it."""
     timeline, sums, names = demand.timeline, demand.sums, demand.sites
     first, last = timeline.period
@@ -18,8 +17,7 @@ def describe_demand(demand: Demand, sites: Sites | None) -> list[str]:
         f"Demand: {demand.source} ({demand.columns})",
         *indented(demand.remarks.notes),
         f"Sites: {len(names.cells):,} from {names.source}: {listed(map(str, names.cells))}",
-        *indented([*(sites.notes if sites else []), *_idle(demand)]),
-        *indented(_defaults(sites) if sites else []),
+        *indented([*on_sites, *_idle(demand)]),
         f"Period: {period}, {counted(timeline.steps, 'step')}{length}",
         *indented(_period_notes(demand)),
         f"Total demand: {counted(int(sums.units.sum()), 'unit')}",
@@ -42,30 +40,12 @@ def _idle(demand: Demand) -> list[str]:
     return [f"no demand is given in this period for {listed(idle)}, so it is zero"] * bool(idle)
 
 
-def _defaults(sites: Sites) -> list[str]:
-    delayed = bool((sites.lead_time > 0).any())
-    defaults = [
-        ("demand_bound", "each site's largest demand in this period", sites.demand_bound),
-        (
-            "initial_stock",
-            "each site's " + "(lead_time + 1) x " * delayed + "demand_bound",
-            sites.initial_stock,
-        ),
-        *[("lead_time", "0", sites.lead_time)] * delayed,
-    ]
-    low, high = max(int(sites.lead_time.min()), 0), int(sites.lead_time.max())
-    notes = [f"the lead time is {f'{low} to ' * (low < high)}{counted(high, 'step')}"] * delayed
-    for field, default, values in defaults:
-        if unstated := int((values < 0).sum()):
-            where = f" at {counted(unstated, 'site')}" if unstated < len(values) else ""
-            notes.append(f"{field} is not stated{where}, so it is {default}")
-    return notes
-
-
 def _period_notes(demand: Demand) -> list[str]:
     notes = []
-    if demand.outside:
-        notes.append(f"left out {demand.outside} outside it")
+    step = demand.placed.step
+    if outside := int(((step < 0) | (step >= demand.timeline.steps)).sum()):
+        noun = "row" if step.shape[1] == 1 else "column" if len(step) == 1 else "cell"
+        notes.append(f"left out {counted(outside, noun)} outside it")
     if not (filled := demand.sums.given.any(axis=1)).all():
         known = np.concatenate([[-1], np.flatnonzero(filled), [demand.timeline.steps]])
         longest = int(np.diff(known).argmax())

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime
+from datetime import date, datetime, time
 from decimal import Decimal
 from numbers import Integral
 
@@ -33,15 +33,17 @@ _APOSTROPHES = str.maketrans("’‘`´", "''''")
 
 
 def as_cell(value: object) -> Cell:
-    """Reduce whatever a file or a pandas table holds to trimmed text, a number or a day."""
+    """Reduce whatever a file or a pandas table holds to a number, a day or trimmed text."""
     if isinstance(value, str):
         text = (value if value.isprintable() else _INVISIBLE.sub("", value)).strip()
         # ="007" is how exports stop a spreadsheet from dropping the zeros.
         return text[2:-1] if text.startswith('="') and text.count('"') == 2 else text
     if value is None or value is pd.NA or value is pd.NaT:
         return ""
+    if isinstance(value, datetime):
+        return value.date() if value.time() == time() else str(value)
     if isinstance(value, date):
-        return value.date() if isinstance(value, datetime) else value
+        return value
     if isinstance(value, Integral) and not isinstance(value, bool):
         return int(value)
     if isinstance(value, Decimal) and value.is_finite() and value == value.to_integral_value():
@@ -85,6 +87,8 @@ class Grid:
 
     def columns(self, *positions: int) -> "Grid":
         """Keep these columns, and only the values that they hold."""
+        if positions == tuple(self.headers):
+            return self._compact()
         index = {position: column for column, position in enumerate(self.headers)}
         codes = self.codes[:, [index[position] for position in positions]]
         headers = {position: self.headers[position] for position in positions}
@@ -95,6 +99,10 @@ class Grid:
         if not rows.any():
             return self
         return replace(self, rows=self.rows[~rows], codes=self.codes[~rows])._compact()
+
+    def only(self, rows: Codes) -> "Grid":
+        """Keep the rows with these numbers."""
+        return self.without(~np.isin(self.rows, rows))
 
     def with_column(self, position: int, header: str, codes: Codes, values: list[Cell]) -> "Grid":
         """Replace a column by one whose `codes` point into its own `values`."""
@@ -125,13 +133,6 @@ class Grid:
         held = np.zeros(len(self.values), np.bool_)
         held[self.codes[np.broadcast_to(places, self.codes.shape)]] = True
         return held
-
-    def splits_like(self, other: "Grid") -> bool:
-        """Whether two single columns' values go together one to one, as codes and names do."""
-        partner = np.zeros(len(self.values), np.int32)
-        partner[self.codes] = other.codes
-        alike = np.array_equal(partner[self.codes], other.codes)
-        return alike and len(self.values) == len(other.values)
 
     def cells(self) -> list[Cell]:
         """The first column, row by row."""

@@ -8,11 +8,11 @@ from ossa_gym.errors import InputError
 
 
 class OptionsNeededError(InputError):
-    """A table cannot be read without more options. `guess` holds the likeliest ones."""
+    """A table cannot be read without more options. `guess` holds those that are safe to try."""
 
     def __init__(self, problem: object, **guess: Any) -> None:
         super().__init__(str(problem))
-        self.guess = guess
+        self.guess = {name: value for name, value in guess.items() if value is not None}
 
 
 class TableWarning(UserWarning):

@@ -59,6 +59,9 @@ class Options(TypedDict, total=False):
     absent: Annotated[
         str | None, Help("a site without a row or a number had no demand", choices=("zero",))
     ]
+    rename: Annotated[
+        Mapping[Any, Any] | None, Help("two spellings are one site", "OLD=NEW", "pairs")
+    ]
     leave_out: Annotated[
         str | Sequence[str | int] | None,
         Help("sites to drop, such as a row for the whole country", "SITE", "texts"),
@@ -145,6 +148,10 @@ class Options(TypedDict, total=False):
 TYPES: dict[str, Any] = {name: get_args(hint)[0] for name, hint in Options.__annotations__.items()}
 HELP: dict[str, Help] = {name: get_args(hint)[1] for name, hint in Options.__annotations__.items()}
 
+_PAIRS = {
+    "where": ("columns with their values", {"product": "syringe"}),
+    "rename": ("old names with their new ones", {"St Mary": "St. Mary"}),
+}
 _GOES_WITH = {
     "forecast": "forecast_supply",
     "forecast_supply": "forecast",
@@ -191,9 +198,9 @@ def _checked(name: str, value: Any) -> Any:
     if about.kind == "number":
         number(name, value, high=MAX_COST)
     if about.kind == "pairs" and not isinstance(value, Mapping):
+        what, example = _PAIRS[name]
         raise InputError(
-            f"{argument(name)} is {value!r}; give columns with their values, as in "
-            f"{argument(name, {'product': 'syringe'})}"
+            f"{argument(name)} is {value!r}; give {what}, as in {argument(name, example)}"
         )
     return _items(value) if about.kind == "texts" else value
 

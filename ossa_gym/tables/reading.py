@@ -8,10 +8,12 @@ from ossa_gym.model.types import Floats, Units
 from ossa_gym.tables.arrays.demand import Demand, read_demand
 from ossa_gym.tables.arrays.forecast import read_forecast
 from ossa_gym.tables.arrays.restock import read_restock
-from ossa_gym.tables.arrays.sites import Sites, check_lead_unit, read_sites
-from ossa_gym.tables.description import describe_demand, indented
+from ossa_gym.tables.arrays.sites import Sites, read_sites
+from ossa_gym.tables.columns.odd_shapes import odd_shape
+from ossa_gym.tables.description import indented
+from ossa_gym.tables.files.sources import Files
 from ossa_gym.tables.messages import OptionsNeededError
-from ossa_gym.tables.options import Options, Source, conditions
+from ossa_gym.tables.options import Options, Source
 
 _MOST_TRIALS = 16
 
@@ -24,60 +26,65 @@ class Tables:
     sites: Sites | None
     restock: Units | None  # (steps,)
     forecast: Floats | None  # (sites,)
-    lines: list[str]
+    lines: list[str]  # on the restock table and the forecast
     suspicions: list[str]
 
 
 def read_tables(demand: Source, sites: Source | None, options: Options) -> Tables:
-    """Read the tables, or raise one error that names every option that they need.
+    """Read the tables, or raise one error that names every option that they need."""
+    with Files() as files:
+        try:
+            return _read_or_advise(files, demand, sites, options)
+        except InputError as error:
+            if not (shape := odd_shape(str(demand), files.rows.get("demand", list)())):
+                raise
+            guess = getattr(error, "guess", {})
+            raise OptionsNeededError(f"{shape}.\nAs it stands: {error}", **guess) from error
+
+
+def _read_or_advise(files: Files, demand: Source, sites: Source | None, options: Options) -> Tables:
+    """Read the tables as they are, or find the options that they need.
 
     When an option is missing, the reader tries its likeliest value and reads on, to find out what
     else is missing. The error's `guess` is therefore known to work. A guess is never used in
     earnest, because only the user knows whether it is right.
     """
-    try:
-        return _read(demand, sites, options)
-    except OptionsNeededError as error:
-        problems, step = [str(error)], error.guess
+    problems: list[str] = []
     guess: dict[str, Any] = {}
     for _ in range(_MOST_TRIALS):
-        if guess == (guess := _merged(guess, step)):
-            break
         try:
-            tables = _read(demand, sites, cast(Options, _merged(dict(options), guess)))
-        except OptionsNeededError as error:
-            problems.append(str(error))
-            step = error.guess
+            tables = _read(files, demand, sites, cast(Options, _merged(dict(options), guess)))
         except InputError as error:
-            problems.append(f"With {_spelled(guess)} there is more to mend: {error}")
-            break
-        else:
-            problems += tables.suspicions
-            step = tables.demand.remarks.guess
+            step = error.guess if isinstance(error, OptionsNeededError) else {}
+            if not guess and not step:
+                raise
+            problems.append(str(error) if step else f"With {_spelled(guess)}: {error}")
             if guess == _merged(guess, step):
-                whole = _merged({name: options[name] for name in guess if name in options}, guess)  # type: ignore[literal-required]
+                break
+        else:
+            if not guess:
+                return tables
+            problems += tables.suspicions
+            if guess == _merged(guess, step := tables.demand.remarks.guess):
+                whole = _merged({k: v for k, v in options.items() if k in guess}, guess)
                 advice = f"Everything can be read with {_spelled(whole)}; check that you mean this."
                 raise OptionsNeededError(f"{_numbered(problems)}\n{advice}", **guess)
+        guess = _merged(guess, step)
     raise InputError(_numbered(problems))
 
 
-def _read(source: Source, sites_source: Source | None, options: Options) -> Tables:
-    sites = None if sites_source is None else read_sites(sites_source, options)
-    demand = read_demand(source, sites, options)
-    lines, suspicions = describe_demand(demand, sites), list(demand.remarks.suspicions)
-    if sites:
-        check_lead_unit(sites, demand.timeline.length)
+def _read(files: Files, source: Source, sites_source: Source | None, options: Options) -> Tables:
+    sites = None if sites_source is None else read_sites(sites_source, options, files)
+    demand = read_demand(files, source, sites, options)
+    suspicions = [*demand.remarks.suspicions, *(sites.suspicions if sites else [])]
+    lines: list[str] = []
     deliveries = totals = None
     if (restock_source := options.get("restock")) is not None:
-        restock = read_restock(restock_source, demand, options)
-        deliveries = restock.units
-        lines += [
-            f"Restock: {restock.source} ({restock.columns})",
-            *indented(restock.remarks.notes),
-        ]
-        suspicions += restock.remarks.suspicions
+        deliveries, origin, remarks = read_restock(files, restock_source, demand, options)
+        lines += [f"Restock: {origin}", *indented(remarks.notes)]
+        suspicions += remarks.suspicions
     if (forecast := options.get("forecast")) is not None:
-        totals, origin, notes = read_forecast(forecast, demand.sites, options)
+        totals, origin, notes = read_forecast(files, forecast, demand.sites, options)
         supply = float(options.get("forecast_supply") or 0)
         lines.append(
             f"Forecast: a supply of {supply:,.12g}, and {totals.sum():,.12g} units from {origin}"
@@ -90,8 +97,8 @@ def _merged(options: dict[str, Any], more: dict[str, Any]) -> dict[str, Any]:
     """Add options to others. Lists and conditions grow, as they do when a flag is repeated."""
     merged = options | more
     for name in options.keys() & more.keys():
-        if name == "where":
-            merged[name] = conditions({"where": options[name]}) | more[name]
+        if isinstance(more[name], dict):
+            merged[name] = {**options[name], **more[name]}
         elif isinstance(more[name], list):
             merged[name] = list(dict.fromkeys([*options[name], *more[name]]))
     return merged

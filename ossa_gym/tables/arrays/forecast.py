@@ -9,7 +9,7 @@ from ossa_gym.model.types import Floats
 from ossa_gym.tables.arrays.sites import check_names, name_column
 from ossa_gym.tables.cells.filters import one_of_these
 from ossa_gym.tables.cells.rows import data_rows, without_totals, without_units
-from ossa_gym.tables.files.sources import opened
+from ossa_gym.tables.files.sources import Files
 from ossa_gym.tables.grid import Cell
 from ossa_gym.tables.messages import choices, listed
 from ossa_gym.tables.options import Options, Source, texts
@@ -21,7 +21,7 @@ _WORDS = {"forecast", "prediction", "predicted", "expected"}
 
 
 def read_forecast(
-    source: Source, sites: SiteNames, options: Options
+    files: Files, source: Source, sites: SiteNames, options: Options
 ) -> tuple[Floats, str, list[str]]:
     """Return each site's total in the sites' order, the table's name, and notes on it."""
     site_column, is_left_out = options.get("site_column"), one_of_these(texts(options, "leave_out"))
@@ -31,16 +31,16 @@ def read_forecast(
         has_time = any(role_of(cell) == "time" for cell in row)
         return (bool(has_site) + bool(_total_columns(row))) / (2.5 if has_time else 2)
 
-    with opened(source, "forecast", score, options.get("encoding")) as sheet:
-        name_at, found = name_column(sheet, site_column), _total_columns(sheet.headers)
-        if len(found) != 1:
-            problem = "several columns that could hold" if found else "no column for"
-            raise InputError(
-                f"{sheet.source} has {problem} each site's total, among "
-                f"{choices(sheet.headers)}; name one column 'forecast'"
-            )
-        notes = list(sheet.notes)
-        grid = data_rows(sheet.load([name_at, *found]), [name_at, *found], notes)
+    sheet = files.open(source, "forecast", score, options.get("encoding"), None)
+    name_at, found = name_column(sheet, site_column), _total_columns(sheet.headers)
+    if len(found) != 1:
+        problem = "several columns that could hold" if found else "no column for"
+        raise InputError(
+            f"{sheet.source} has {problem} each site's total, among {choices(sheet.headers)}; "
+            "name one column 'forecast'"
+        )
+    notes = list(sheet.notes)
+    grid = data_rows(sheet.load([name_at, *found]), [name_at, *found], notes)
     grid = without_units(grid, found, sites, notes)
     grid = without_totals(grid, grid.columns(name_at).where(sites.is_total)[:, 0], notes)
     names = grid.columns(name_at)

@@ -43,7 +43,12 @@ def differences(
     change = np.where(first, totals, np.diff(totals, prepend=0))
     twice = ~first & (np.diff(of(moment, index), prepend=0) == 0) & (change != 0) & (step >= 0)
     if twice.any():
-        raise _two_totals(cells, index[twice.argmax() - 1], index[twice.argmax()])
+        row = cells.rows[index[twice.argmax() - 1] // len(cells.headers)]
+        raise cells.error_at(
+            *divmod(int(index[twice.argmax()]), len(cells.headers)),
+            f"this running total differs from the one in row {row} for the same time and site; "
+            f"remove one, or keep one kind of row with {argument('where')}",
+        )
     taken = np.zeros(cells.codes.shape, np.bool_)
     taken.reshape(-1)[index] = True
     check_total(cells, taken, change[np.argsort(index)] if change.any() else change)
@@ -55,17 +60,29 @@ def differences(
     sums, given = summed(places[kept], change[kept], (before + placed.steps, placed.sites))
     if "negative" not in options and (sums < 0).any():
         fall = int((kept & (change < 0) & (sums.reshape(-1)[places * kept] < 0)).argmax())
-        raise _fall(cells, index[fall - 1], index[fall])
-    _remark(
-        remarks,
-        cells.source,
-        change[~first & (step >= 0)],
-        change[first & (step == 0)],
-        sums[before:],
-    )
+        raise OptionsNeededError(
+            f"{_fall(cells, index[fall - 1], index[fall])}; use {argument('negative', 'zero')} to "
+            f"count a fall as zero demand, or {argument('negative', 'carry')} to also take it off "
+            "the following steps",
+            negative="carry",
+        )
+    remarks.notes.append("the values are running totals, so demand is their difference")
+    opening, later = int(change[first & (step == 0)].sum()), sums[before + 1 :].sum(axis=1)
+    if len(later) > 2 and opening > 10 * max(int(later.max()), 1):
+        remarks.notes.append(
+            f"the first step takes all {opening:,} units that were counted up to it; a later "
+            f"{argument('start')} leaves them out"
+        )
+    # A small count may well halve, so it takes a fall of some size to be a wipe-out.
+    if (wiped := ~first & (step >= 0) & (-change > totals) & (change <= -10)).any():
+        remarks.suspicions.append(
+            f"{_fall(cells, index[wiped.argmax() - 1], index[wiped.argmax()])}, which wipes out "
+            f"most of it. Mend the cell, or end the period before it with {argument('end')}"
+        )
     entries = int((step >= 0).sum())
     blank = int((placed.in_use & ~filled).sum())
-    return Sums(settled(sums, 1, options, remarks.notes, before), given[before:], entries, blank)
+    units = settled(cells.source, sums, 1, options, remarks, before)
+    return Sums(units, given[before:], entries, blank)
 
 
 def _needed(series: Units, step: Units) -> Flags:
@@ -74,35 +91,7 @@ def _needed(series: Units, step: Units) -> Flags:
     return np.asarray((step >= 0) | last | (np.roll(step, -1) >= 0))
 
 
-def _remark(remarks: Remarks, source: str, later: Units, opening: Units, sums: Units) -> None:
-    remarks.notes.append("the values are running totals, so demand is their difference")
-    if len(sums) > 3 and opening.sum() > 10 * max(int(sums[1:].sum(axis=1).max()), 1):
-        remarks.notes.append(
-            f"the first step takes all {int(opening.sum()):,} units that were counted up to it; "
-            f"a later {argument('start')} leaves them out"
-        )
-    falls, moves = np.count_nonzero(later < 0), np.count_nonzero(later)
-    if falls >= 8 and 3 * falls > moves:
-        remarks.suspicions.append(
-            f"{source}: {falls:,} of the {moves:,} changes are falls, so the values may not be "
-            f"running totals. Leave out {argument('cumulative', True)} if they are not"
-        )
-
-
 def _fall(cells: Grid, earlier: int, later: int) -> InputError:
     before, after = (cells.values[int(cells.codes.flat[at])] for at in (earlier, later))
-    error = cells.error_at(
-        *divmod(int(later), len(cells.headers)),
-        f"the running total falls from {shown(before)} to {shown(after)}; use "
-        f"{argument('negative', 'zero')} to count a fall as zero demand, or "
-        f"{argument('negative', 'carry')} to also take it off the following steps",
-    )
-    return OptionsNeededError(error, negative="carry")
-
-
-def _two_totals(cells: Grid, one: int, other: int) -> InputError:
-    return cells.error_at(
-        *divmod(int(other), len(cells.headers)),
-        f"this running total differs from the one in row {cells.rows[one // len(cells.headers)]} "
-        f"for the same time and site; remove one, or keep one kind of row with {argument('where')}",
-    )
+    problem = f"the running total falls from {shown(before)} to {shown(after)}"
+    return cells.error_at(*divmod(int(later), len(cells.headers)), problem)

@@ -10,16 +10,16 @@ import numpy as np
 from ossa_gym.errors import InputError, argument
 from ossa_gym.model.limits import MAX_LEAD_TIME, check_size
 from ossa_gym.model.types import Flags, Floats, Units
-from ossa_gym.tables.cells.filters import one_of_these
+from ossa_gym.tables.cells.filters import new_names, one_of_these
 from ossa_gym.tables.cells.rows import data_rows, without_totals, without_units
 from ossa_gym.tables.files.sheets import Sheet
-from ossa_gym.tables.files.sources import opened
+from ossa_gym.tables.files.sources import Files
 from ossa_gym.tables.grid import Cell, Grid, is_blank, name_key
 from ossa_gym.tables.messages import choices, listed, shown
 from ossa_gym.tables.options import Options, Source, texts
 from ossa_gym.tables.spelling.headers import hints_at, matching, role_of, squashed
 from ossa_gym.tables.spelling.names import NO_NAME, NO_SITES, SiteNames, mentions_total, names_total
-from ossa_gym.tables.spelling.numerals import size_of
+from ossa_gym.tables.spelling.numerals import is_number, sizes_of
 from ossa_gym.tables.values import numbers
 
 _FIELDS = {
@@ -27,16 +27,10 @@ _FIELDS = {
     "capacity": ("capacity", "shipmentcapacity", "shipmentsize"),
     "demand_bound": ("demandbound", "bound", "maxdemand"),
     "initial_stock": ("initialstock", "startingstock", "openingstock"),
-    "lead_time": (
-        "leadtime",
-        "leadtimes",
-        "leadtimesteps",
-        "leadtimedays",
-        "leadtimeweeks",
-        "leadtimemonths",
-    ),
 }
-_UNLIKE = ("loadtime", "readtime", "deadtime", "mealtime", "realtime")
+_LEAD_TIME = re.compile("leadtime(s|steps|days|weeks|months)?")
+_LEAD_LIKE = re.compile("le.{1,3}ti?m")
+UNREAD_LEAD_TIMES = "The lead times were left unread, so every shipment arrives at once"
 _REQUIRED = ("shipment_cost", "capacity")
 
 
@@ -54,9 +48,10 @@ class Sites:
     rows: list[int]
     left_out: list[Cell]
     notes: list[str]
+    suspicions: list[str]
 
 
-def read_sites(source: Source, options: Options) -> Sites:
+def read_sites(source: Source, options: Options, files: Files | None = None) -> Sites:
     """Read the sites table, without the sites that `leave_out` names."""
 
     def score(row: Sequence[Cell], _: object) -> float:
@@ -64,16 +59,21 @@ def read_sites(source: Source, options: Options) -> Sites:
         found = sum(bool(names.intersection(_FIELDS[field])) for field in _REQUIRED)
         return 1 if found == 2 else (found + any(role_of(cell) == "site" for cell in row)) / 3
 
-    with opened(source, "sites", score, options.get("encoding")) as sheet:
+    with Files() as own:
+        sheet = (files or own).open(source, "sites", score, options.get("encoding"), None)
         fields = _fields(sheet)
         name_at = name_column(sheet, options.get("site_column"))
-        notes = list(sheet.notes)
-        used = [name_at, *fields.values()]
+        leads = [at for at, name in enumerate(sheet.headers) if _LEAD_LIKE.match(squashed(name))]
+        notes, used = list(sheet.notes), [name_at, *fields.values(), *leads]
         grid = data_rows(sheet.load(used), used, notes)
     if not any(map(str.isalnum, str(grid.columns(name_at).cells()[0]))):
         grid = without_units(grid, used[1:], NO_SITES, notes)
     check_size(grid.source, 1, len(grid.rows))
-    is_left_out = one_of_these(texts(options, "leave_out"))
+    # A table that was written before two spellings were joined has a row for each.
+    renamed = new_names(options)
+    keys = set(map(name_key, grid.columns(name_at).values))
+    joined = [old for old, new in renamed.items() if name_key(new) in keys - {old}]
+    is_left_out = one_of_these([*texts(options, "leave_out"), *joined])
     unwanted = grid.columns(name_at).where(is_left_out)[:, 0]
     left_out = grid.columns(name_at).without(~unwanted).cells()
     if unwanted.all():
@@ -83,11 +83,12 @@ def read_sites(source: Source, options: Options) -> Sites:
     complete = ~grid.columns(*map(fields.__getitem__, _REQUIRED)).where(is_blank).any(axis=1)
     dropped = grid.columns(name_at).without(~(totals & complete)).values
     grid = without_totals(grid, totals, notes)
-    names = grid.columns(name_at)
+    names = grid.columns(name_at).mapped(lambda cell: renamed.get(name_key(cell), cell))
     check_names(names, [name_key(cell) for cell in names.cells()])
 
     columns = {field: grid.columns(position) for field, position in fields.items()}
     costs, units = _numbers(columns, options.get("decimal"), notes)
+    lead_time, header, suspicions = _lead_times(grid, leads, options.get("decimal"), notes)
     for field, at in fields.items():
         if name_key(sheet.headers[at]).replace(" ", "_") != field:
             notes.append(f"{field} is column {shown(sheet.headers[at])}")
@@ -95,16 +96,17 @@ def read_sites(source: Source, options: Options) -> Sites:
         notes.append(f"columns not used: {listed(unused)}")
     unstated = np.full(len(costs), -1)
     return Sites(
-        SiteNames(grid.source, names.cells(), frozenset(map(name_key, dropped))),
+        SiteNames(grid.source, names.cells(), frozenset(map(name_key, dropped)), renamed),
         costs,
         units["capacity"],
         units.get("demand_bound", unstated),
         units.get("initial_stock", unstated),
-        units.get("lead_time", unstated),
-        sheet.headers[fields["lead_time"]] if "lead_time" in fields else "",
+        lead_time,
+        header,
         grid.rows.tolist(),
         left_out,
         notes,
+        suspicions,
     )
 
 
@@ -133,13 +135,28 @@ def _numbers(
         field: numbers.read_units(cells, decimal, notes, proven, int(field == "capacity"))[:, 0]
         for field, cells in columns.items()
     }
-    if "lead_time" in units and (longest := units["lead_time"].max()) > MAX_LEAD_TIME:
-        raise columns["lead_time"].error_at(
-            int(units["lead_time"].argmax()),
-            0,
-            f"{longest} is above the limit of {MAX_LEAD_TIME:,}; give the lead time in steps",
-        )
     return numbers.read_amounts(costs, decimal, notes, proven or implied)[:, 0], units
+
+
+def _lead_times(
+    grid: Grid, positions: list[int], decimal: str | None, notes: list[str]
+) -> tuple[Units, Cell, list[str]]:
+    """The lead times and their header, or a warning. Release 0.1 let such columns pass unread."""
+    named = [at for at in positions if _LEAD_TIME.fullmatch(squashed(grid.headers[at]))]
+    named = [at for at in named if squashed(grid.headers[at]) == "leadtime"] or named
+    problem = (
+        f"{grid.source} has {listed(grid.headers[at] for at in positions)}; name one 'lead_time'"
+    )
+    if len(named) == 1:
+        column, header = grid.columns(*named), grid.headers[named[0]]
+        try:
+            steps = numbers.read_units(column, decimal, notes, high=MAX_LEAD_TIME)[:, 0]
+            return steps, header, []
+        except InputError as error:
+            if header == "lead_time" and all(is_number(cell) for cell in column.values if cell):
+                raise
+            problem = str(error)
+    return np.full(len(grid.rows), -1), "", [f"{problem}. {UNREAD_LEAD_TIMES}"] * bool(positions)
 
 
 def name_column(sheet: Sheet, site_column: str | None) -> int:
@@ -189,7 +206,7 @@ def _fields(sheet: Sheet) -> dict[str, int]:
             )
         if found:
             fields[field] = found[0]
-        elif close := get_close_matches(names[0], [h for h in headers if h not in _UNLIKE], 1, 0.8):
+        elif close := get_close_matches(names[0], headers, 1, 0.8):
             raise InputError(
                 f"{sheet.source} has a column {shown(sheet.headers[headers.index(close[0])])}; "
                 f"name it {field!r} if it is that, and something unlike it if not"
@@ -209,8 +226,7 @@ def _totals(names: Grid, capacity: Grid) -> Flags:
     totals = names.where(lambda cell: names_total(cell, keys))[:, 0]
     doubtful = names.where(mentions_total)[:, 0] & ~totals
     if doubtful.any():
-        sizes = [size_of(cell) for cell in capacity.cells()]
-        amounts = np.array(sizes, np.float64)
+        amounts = sizes_of(capacity)[:, 0]
         others = amounts[~totals & ~doubtful]
         totals |= doubtful & capacity.where(is_blank)[:, 0]
         totals |= doubtful & (amounts == others.sum()) & (len(others) > 1)

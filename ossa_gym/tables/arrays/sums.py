@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ossa_gym.errors import argument
 from ossa_gym.model.limits import MAX_UNITS
 from ossa_gym.model.types import Flags, Units
 from ossa_gym.tables.grid import Grid
-from ossa_gym.tables.messages import counted
+from ossa_gym.tables.messages import Remarks, counted
 from ossa_gym.tables.options import Options
 from ossa_gym.tables.values.counts import read_counts
 
@@ -41,10 +42,10 @@ class Sums:
     blanks: int
 
 
-def add_up(placed: Placed, options: Options, notes: list[str]) -> Sums:
+def add_up(placed: Placed, options: Options, remarks: Remarks) -> Sums:
     """Sum the cells of each step and site."""
     cells, in_use = placed.cells, placed.in_use
-    counts = read_counts(cells, in_use, options, "negative" in options, notes)
+    counts = read_counts(cells, in_use, options, "negative" in options, remarks.notes)
     taken = in_use & counts.valid[cells.codes]
     parts = counts.parts[cells.codes[taken]]
     check_total(cells, taken, parts)
@@ -52,13 +53,12 @@ def add_up(placed: Placed, options: Options, notes: list[str]) -> Sums:
     places = np.broadcast_to(placed.step * np.int32(placed.sites) + placed.site, taken.shape)[taken]
     sums, given = summed(places, parts, (placed.steps, placed.sites))
     blanks = int(np.broadcast_to(in_use, taken.shape).sum()) - len(parts)
-    return Sums(settled(sums, counts.parts_in_unit, options, notes), given, len(parts), blanks)
+    units = settled(cells.source, sums, counts.parts_in_unit, options, remarks)
+    return Sums(units, given, len(parts), blanks)
 
 
 def check_total(cells: Grid, taken: Flags, parts: Units) -> None:
     """Refuse amounts whose sum would not fit in 64 bits."""
-    if not len(parts) or max(int(parts.max()), -int(parts.min())) * len(parts) <= MAX_UNITS:
-        return
     sizes = np.abs(parts)
     if (total := sizes.sum(dtype=np.float64)) > MAX_UNITS:
         row, column = np.argwhere(taken)[sizes.argmax()]
@@ -79,28 +79,32 @@ def summed(places: np.ndarray, parts: Units, shape: tuple[int, int]) -> tuple[Un
 
 
 def settled(
-    sums: Units, parts_in_unit: int, options: Options, notes: list[str], before: int = 0
+    source: str, sums: Units, scale: int, options: Options, remarks: Remarks, before: int = 0
 ) -> Units:
-    """Apply `negative` and `round`, and drop the `before` steps that precede the period."""
-    negative = sums[before:] < 0
-    carry = options.get("negative") == "carry" and bool((sums < 0).any())
-    if negative.any():
-        size = -sums[before:][negative].sum() / parts_in_unit
-        how = "counted as zero, and taken off the following steps" if carry else "counted as zero"
-        notes.append(
-            f"{counted(int(negative.sum()), 'negative amount')} of {size:,.12g} units in all {how}"
-        )
-    if not carry and negative.any():
-        sums = np.maximum(sums, 0)
-    if not carry and parts_in_unit == 1:
+    """Apply `negative` and `round`, and drop the `before` steps that precede the period.
+
+    The sums count parts of a unit, and `scale` of them make one.
+    """
+    if scale == 1 and sums.min() >= 0:
         return sums[before:]
-    totals = np.cumsum(sums, axis=0)
-    if parts_in_unit > 1:
-        notes.append("fractions were rounded in the running total, with halves rounded up")
-        totals = (totals + parts_in_unit // 2) // parts_in_unit
-    if carry:
-        highest = np.maximum.accumulate(np.maximum(totals, 0), axis=0)
-        if left := int((highest[-1] - totals[-1]).sum()):
-            notes.append(f"{counted(left, 'unit')} could not be taken off before the period ended")
-        totals = highest
-    return np.diff(totals, axis=0, prepend=0)[before:]
+    carry, negative = options.get("negative") == "carry", sums[before:][sums[before:] < 0]
+    totals = np.cumsum(sums if carry else np.maximum(sums, 0), axis=0)
+    if scale > 1:
+        remarks.notes.append("fractions were rounded in the running total, with halves rounded up")
+        totals = (totals + scale // 2) // scale
+    highest = np.maximum.accumulate(np.maximum(totals, 0), axis=0)
+    units = np.diff(highest, axis=0, prepend=0)[before:]
+    dropped = (highest[-1] - totals[-1]).sum() if carry else -negative.sum() / scale
+    fact = (
+        f"{counted(len(negative), 'negative amount')} of {-negative.sum() / scale:,.12g} units in "
+        f"all counted as zero, and {dropped:,.12g} units could not be taken off later steps"
+    )
+    remarks.notes += [fact] * bool(len(negative) or dropped)
+    if 100 * dropped > units.sum():
+        remedy = "mend them" if carry else f"use {argument('negative', 'carry')}"
+        doubt = ". The values may not be running totals" if options.get("cumulative") else ""
+        remarks.suspicions.append(
+            f"{source}: {fact}, beside {units.sum():,} that were read. End the period before "
+            f"them with {argument('end')}, or {remedy}{doubt}"
+        )
+    return units

@@ -1,4 +1,4 @@
-"""Signs in the numbers that a table was misread: running totals, and a site that is a total."""
+"""Signs in the numbers that a table was misread: gaps, running totals, and a total among sites."""
 
 import numpy as np
 
@@ -11,6 +11,19 @@ from ossa_gym.tables.spelling.headers import hints_at
 from ossa_gym.tables.spelling.names import SiteNames, names_the_whole
 
 _MOST_SITES = 200
+_MOST_CELLS = 2_000_000
+
+
+def suspect_gaps(source: str, sums: Sums, remarks: Remarks) -> None:
+    """Warn if more than a tenth of the steps and sites had no number, and were filled in."""
+    cells = sums.given.size
+    if 10 * (filled := cells - int(sums.given.sum())) > cells:
+        remarks.suspicions.append(
+            f"{source}: in {filled:,} of {cells:,} cases ({filled / cells:.0%}) a site has no row "
+            f"or no number for a step, and these count as zero demand. If that is so, say "
+            f"{argument('absent', 'zero')}. If reports are missing, the demand is too low; keep "
+            f"the sites and the period that have them, or choose a longer {argument('step_length')}"
+        )
 
 
 def suspect_running_totals(records: Records, sums: Sums, remarks: Remarks) -> None:
@@ -28,27 +41,17 @@ def suspect_running_totals(records: Records, sums: Sums, remarks: Remarks) -> No
 def suspect_total(source: str, sites: SiteNames, sums: Sums, remarks: Remarks) -> None:
     """Warn if the largest site looks like the total of the others."""
     totals = sums.units.sum(axis=0)
-    largest, active = int(totals.argmax()), np.count_nonzero(totals)
-    name, steps = sites.cells[largest], sums.given[:, largest]
-    own = sums.units[steps, largest].astype(np.float64)
-    if active < 3 or np.count_nonzero(own) < 3 or own.sum() < 10:
+    name = sites.cells[largest := int(totals.argmax())]
+    if min(np.count_nonzero(totals), np.count_nonzero(sums.units[:, largest])) < 3:
         return
-    times = times_the_rest(own, _others(sums.units, largest)[steps])
-    # Each of three equal sites is half of the other two, without being any kind of total.
-    stands_out = np.count_nonzero(totals == totals[largest]) == 1 and len(set(own)) > 2
-    if times == 1:
-        reason = "its demand is about the sum of the others"
-    elif times and active > 2 * times and stands_out:
-        reason = f"the others add up to {times} times its demand, as if some were subtotals too"
-    elif names_the_whole(name):
-        reason = "it is the largest site and is named like one"
-    else:
-        return
-    remarks.suspicions.append(
-        f"{source}: {whole_name(name)} is a likely total, since {reason}, but it was counted as a "
-        f"site. Drop it with {argument('leave_out', [name])}"
-    )
-    remarks.guess["leave_out"] = [name]
+    summed = totals[largest] >= 10 and is_total(sums.units, sums.given, largest)
+    if summed or names_the_whole(name):
+        reason = "its demand is about the sum of the others" if summed else "it is named like one"
+        remarks.suspicions.append(
+            f"{source}: {whole_name(name)} is a likely total, since {reason}, but it was counted "
+            f"as a site. Drop it with {argument('leave_out', [name])}"
+        )
+        remarks.guess["leave_out"] = [name]
 
 
 def look_like_running_totals(units: Units, given: Flags, named_so: bool) -> bool:
@@ -61,9 +64,9 @@ def look_like_running_totals(units: Units, given: Flags, named_so: bool) -> bool
     series = [values for values in series if len(values) >= (3 if named_so else 5)]
     changes = np.concatenate([np.zeros(0), *map(np.diff, series)])
     rises, falls = np.count_nonzero(changes > 0), np.count_nonzero(changes < 0)
-    if rises < (2 if named_so else 8) or 7 * falls > rises:
+    if rises < (2 if named_so else 8) or 6 * falls > rises:
         return False
-    moving = [values for values in series if values[-1] > values[0]]
+    moving = [values for values in series if values.max() > values[0]]
     if named_so or 2 * sum(map(_starts_from_nothing, moving)) > len(moving):
         return True
     # A table may begin when its totals are already high. That takes more evidence.
@@ -71,40 +74,42 @@ def look_like_running_totals(units: Units, given: Flags, named_so: bool) -> bool
     return bool(moving and 12 * falls <= rises and not _is_growth(moving))
 
 
-def times_the_rest(site: Floats, others: Floats) -> int:
-    """How many times over the other sites add up to one site, step by step, or 0 if they do not.
-
-    It is 1 for a country beside its regions, and 2 if their districts are there as well. `others`
-    has one row a step and one column a site.
-    """
+def is_total(units: Units, given: Flags, site: int) -> bool:
+    """Whether one site looks like the total of the others, which may overlap or have blanks."""
+    steps = np.flatnonzero(given[:, site])
+    steps = steps[:: 1 + len(steps) * units.shape[1] // _MOST_CELLS]
+    is_other = (np.arange(units.shape[1]) != site) & units[steps].any(axis=0)
+    own = units[steps, site].astype(np.float64)
+    others = units[steps][:, is_other].astype(np.float64)
+    rest, count = others.sum(axis=1), others.shape[1]
+    if count < 2 or not own.any():
+        return False
+    # Each of three equal sites is half of the other two, without being any kind of total.
+    stands_out = own.sum() > others.sum(axis=0).max() and len(set(own)) > 2
+    # Regions add up to their country once, and twice if their districts are there as well.
+    for times in range(1, 1 + min(3, count // 2) if stands_out else 2):
+        gap = np.abs(own - rest / times)[own + rest > 0]
+        if gap.sum() <= 0.002 * own.sum() or (gap == 0).mean() >= (0.5 if stands_out else 0.8):
+            return True
+    if len(own) < 6 or not stands_out or (own >= others.max(axis=1)).mean() < 0.9:
+        return False
+    # Where a site has a blank, it is taken to have had its usual share.
+    known = given[steps][:, is_other]
+    others = np.where(known, others, own[:, None] * others.sum(axis=0) / np.maximum(own @ known, 1))
     rest = others.sum(axis=1)
-    if not site.any() or not rest.any():
-        return 0
-    for times in (1, 2, 3):
-        gap = np.abs(site - rest / times)
-        if gap.sum() <= 0.002 * site.sum() or (gap[site + rest > 0] == 0).mean() >= 0.8:
-            return times
-    if len(site) < 6 or np.abs(site - rest).sum() > 0.08 * site.sum():
-        return 0
+    ratio = rest.sum() / own.sum()
+    if count >= 12 and np.median(np.abs(rest - own) / np.maximum(own, 1)) < 0.2:
+        return True
     # A large site may equal the rest on average, and share their seasons. But it has chance ups
     # and downs of its own, as each of them has, whereas a total only repeats theirs.
     shares = others.sum(axis=0) / rest.sum()
     theirs = np.diff(others - rest[:, None] * shares, axis=0).var(axis=0).sum()
-    own = np.diff(site - rest * site.sum() / rest.sum()).var()
-    return int(own <= 0.2 * theirs)
-
-
-def _others(units: Units, site: int) -> Floats:
-    """The other sites' columns. In a large table they are pooled into a few, to save memory."""
-    sites = units.shape[1]
-    starts = np.unique(np.r_[np.arange(0, sites, -(-sites // 50)), site, min(site + 1, sites - 1)])
-    pooled = np.add.reduceat(units, starts, axis=1)
-    return pooled[:, starts != site].astype(np.float64)
+    return bool(0.6 < ratio < 4 and np.diff(rest - ratio * own).var() < 0.4 * theirs)
 
 
 def _starts_from_nothing(values: Floats) -> bool:
     """Whether the first value is about one step's rise, as a running total's is."""
-    rises = np.diff(values[:11])
+    rises = np.maximum(np.diff(values[:11]), 0)
     steady = np.ptp(rises) <= 1 <= rises.min()
     return bool(values[0] <= (1.2 if steady else 2.5) * rises.mean())
 

@@ -1,25 +1,24 @@
 """Match the demand table's names to the sites, and deal with those that are not in use."""
 
-from contextlib import suppress
-from itertools import product
+from difflib import get_close_matches
+from itertools import compress, islice
 
 import numpy as np
 
 from ossa_gym.errors import InputError, argument
 from ossa_gym.model.types import Flags
+from ossa_gym.tables.arrays.respellings import likeness
 from ossa_gym.tables.arrays.sums import Indices
-from ossa_gym.tables.arrays.suspicions import times_the_rest
-from ossa_gym.tables.cells.filters import one_of_these, suggestion
+from ossa_gym.tables.arrays.suspicions import is_total
+from ossa_gym.tables.cells.filters import one_of_these
 from ossa_gym.tables.columns.records import Records
-from ossa_gym.tables.files.text_files import CODE_PAGES
 from ossa_gym.tables.grid import ABSENT, Cell, is_blank, name_key
 from ossa_gym.tables.messages import OptionsNeededError, Remarks, counted, listed, whole_name
 from ossa_gym.tables.options import Options, texts
-from ossa_gym.tables.spelling.names import SiteNames
-from ossa_gym.tables.spelling.numerals import is_number, size_of
+from ossa_gym.tables.spelling.names import SiteNames, suggestion
+from ossa_gym.tables.spelling.numerals import is_number, sizes_of
 
-_POOLS = 16
-"""The other sites are pooled into this many columns when one is compared with them."""
+_MOST_CELLS = 2_000_000
 
 
 def without_unwanted(
@@ -31,35 +30,43 @@ def without_unwanted(
 ) -> Records:
     """Drop the sites that `leave_out` names and, with `only_listed`, those that are not listed."""
     names, unwanted = records.names.values, texts(options, "leave_out")
-    for name in unwanted:
+    asked = dict.fromkeys(unwanted, "leave_out") | dict.fromkeys(sites.renamed, "rename")
+    for name, option in asked.items():
         if not any(map(one_of_these([name]), [*names, *found_elsewhere])):
             raise InputError(
-                f"{argument('leave_out')} names {whole_name(name)}, which is not a site in "
+                f"{argument(option)} names {whole_name(name)}, which is not a site in "
                 f"{records.names.source}{suggestion(name, names)}; it has {listed(names, 20)}"
             )
-    dropped = np.array([*map(one_of_these(unwanted), names)], np.bool_)
+    is_unwanted = one_of_these(unwanted)
+    dropped = np.array([is_unwanted(n) or is_unwanted(sites.new_name(n)) for n in names], np.bool_)
     if options.get("only_listed"):
         unlisted = np.array([not sites.has(name) for name in names], np.bool_)
-        _suspect_misspelling(records, sites, unlisted & ~dropped, remarks)
+        if rename := _respelled(records, sites, [*compress(names, unlisted & ~dropped)]):
+            old, new = next(iter(rename.items()))
+            remarks.suspicions.append(
+                f"{records.names.source}: the rows of {whole_name(old)} (is it {whole_name(new)}?) "
+                f"were dropped, since {sites.source} lacks it. Join two spellings with "
+                f"{argument('rename', rename)}, or name another site in {argument('leave_out')}"
+            )
         dropped |= unlisted
     if dropped.all():
         raise InputError(
             f"{records.names.source} has no site left, since all of {listed(names)} were left "
             f"out; check {argument('leave_out')}, {argument('only_listed', True)} and the names"
         )
-    if gone := [name for name, flag in zip(names, dropped, strict=True) if flag]:
+    if gone := [*compress(names, dropped)]:
         remarks.notes.append(f"left out {counted(len(gone), 'site')}: {listed(gone)}")
     return records.without_names(dropped)
 
 
-def names_in(records: Records) -> SiteNames:
+def names_in(records: Records, sites: SiteNames) -> SiteNames:
     """The sites that a demand table names, in the order of their first rows."""
     codes, first = np.unique(records.names.codes, return_index=True)
     names: dict[str, Cell] = {}
     for code in codes[np.argsort(first)].tolist():
-        if not is_blank(name := records.names.values[code]):
+        if not is_blank(name := sites.new_name(records.names.values[code])):
             names.setdefault(name_key(name), name)
-    return SiteNames(records.names.source, list(names.values()))
+    return SiteNames(records.names.source, list(names.values()), renamed=sites.renamed)
 
 
 def site_indices(records: Records, sites: SiteNames) -> Indices:
@@ -72,7 +79,6 @@ def refuse_unlisted(
     records: Records,
     sites: SiteNames,
     site_of: Indices,
-    step: Indices,
     in_period: Flags,
     code_page: str | None,
 ) -> None:
@@ -94,11 +100,7 @@ def refuse_unlisted(
         problem = f"{whole_name(name)} {problem}" if name else "give it a site's name, or remove it"
         return column.error_at(*place, f"the column holds numbers; {problem}")
 
-    if page := _better_code_page(unknown, sites, code_page):
-        garbled = next((name for name in unknown if not str(name).isascii()), unknown[0])
-        problem = f"is not a site in {sites.source}, but it is with {argument('encoding', page)}"
-        raise OptionsNeededError(error(garbled, problem), encoding=page)
-    if (total := _total_among(records, site_of, step, in_period)) is not None:
+    if (total := _total_among(records, site_of, in_period)) is not None:
         problem = (
             "is a likely total, since its demand is about the sum of the others; drop it with "
             f"{argument('leave_out', [total])}"
@@ -109,62 +111,45 @@ def refuse_unlisted(
         raise error(name, sites.missing(name))
     if name == "":
         problem = f"{sites.missing(name)}, or drop such rows with {argument('leave_out', [''])}"
-        raise OptionsNeededError(error(name, problem), leave_out=[""])
+        # Where most rows lack a name, it was written once for each block and must be filled down.
+        rare = 2 * names.where(is_blank).sum() < names.codes.size
+        raise OptionsNeededError(error(name, problem), leave_out=[""] if rare else None)
     more = f". It also lacks {listed(unknown[1:])}" if unknown[1:] else ""
     problem = (
         f"{sites.missing(name)}{more}. To drop every site that it lacks, use "
         f"{argument('only_listed', True)}, or name some with {argument('leave_out')}"
     )
-    if code_page and not all(str(name).isascii() for name in unknown):
+    if rename := _respelled(records, sites, unknown):
+        problem += f". To join two spellings, use {argument('rename', rename)}"
+    if garbled := code_page and not all(str(name).isascii() for name in unknown):
         problem += f". If names look garbled, state the code page with {argument('encoding')}"
-    raise OptionsNeededError(error(name, problem), only_listed=True)
+    guess = {"rename": rename} if rename else {"only_listed": True}
+    raise OptionsNeededError(error(name, problem), **({} if garbled else guess))
 
 
-def _total_among(
-    records: Records, site_of: Indices, step: Indices, in_period: Flags
-) -> Cell | None:
+def _total_among(records: Records, site_of: Indices, in_period: Flags) -> Cell | None:
     """The largest name that is not listed, if it is the sum of the listed or of all the others."""
-    cells = records.amounts
-    taken = np.broadcast_to(in_period, cells.codes.shape)
-    sizes = np.array([*map(size_of, cells.values)])[cells.codes[taken]]
-    name, step = (np.broadcast_to(a, taken.shape)[taken] for a in (records.names.codes, step))
-    totals = np.bincount(name, sizes, len(site_of))
-    largest = int(np.where(site_of < 0, totals, -np.inf).argmax())
-    steps, pool = int(step.max()) + 1, name % _POOLS
-    own = np.bincount(step, sizes * (name == largest), steps)
-    for others in (site_of >= 0, np.arange(len(site_of)) != largest):
-        rest = np.bincount(step * _POOLS + pool, sizes * others[name], steps * _POOLS)
-        by_step = rest.reshape(steps, _POOLS)[own != 0]
-        if np.count_nonzero(totals[others]) > 1 and times_the_rest(own[own != 0], by_step):
-            return records.names.values[largest]
-    return None
+    times = 1 + _MOST_CELLS // len(site_of)
+    units = np.zeros((min(times, len(records.times.values)), len(site_of)))
+    places = records.times.codes % times, records.names.codes
+    np.add.at(units, places, sizes_of(records.amounts) * in_period)
+    largest = int(np.where(site_of < 0, units.sum(axis=0), -np.inf).argmax())
+    beside_listed = units * ((site_of >= 0) | (np.arange(len(site_of)) == largest))
+    found = any(is_total(among, among != 0, largest) for among in (beside_listed, units))
+    return records.names.values[largest] if found else None
 
 
-def _better_code_page(unknown: list[Cell], sites: SiteNames, used: str | None) -> str | None:
-    """A code page under which more of the demand table's names, or the sites', would match."""
-    used = used or "windows-1252"
-    odd = [str(name) for name in unknown[:200] if not str(name).isascii()]
-    listed_odd = [str(name) for name in sites.cells[:200] if not str(name).isascii()]
-    wanted, matches = set(map(name_key, odd)), dict.fromkeys(CODE_PAGES, 0)
-    for names, keys in ((odd, sites.keys), (listed_odd, wanted)):
-        for page, name in product(CODE_PAGES, names):
-            with suppress(UnicodeError):
-                recoded = name.encode(used).decode(page)
-                matches[page] += recoded != name and name_key(recoded) in keys
-    best = max(matches, key=matches.__getitem__)
-    return best if matches[best] else None
-
-
-def _suspect_misspelling(
-    records: Records, sites: SiteNames, unlisted: Flags, remarks: Remarks
-) -> None:
-    """Warn if a listed site has no rows while a dropped name resembles it."""
-    names = records.names.values
-    present = {sites.find(name) for name in names}
-    dropped = [name for name, flag in zip(names, unlisted, strict=True) if flag]
-    for site in [name for at, name in enumerate(sites.cells) if at not in present][:5]:
-        if hint := suggestion(site, dropped):
-            remarks.suspicions.append(
-                f"{records.names.source} has no rows for {whole_name(site)}{hint}, and names that "
-                f"{sites.source} lacks were dropped. Spell the name alike in both tables"
-            )
+def _respelled(records: Records, sites: SiteNames, unknown: list[Cell]) -> dict[str, str]:
+    """The unknown names that resemble a listed site's, and never stand beside it at one time."""
+    names, filled = records.names, ~records.amounts.where(is_blank)
+    times = np.broadcast_to(records.times.codes, filled.shape)
+    found = {}
+    for name in unknown[:200]:
+        close = get_close_matches(name_key(name)[:200], islice(sites.keys, 1000), 1, 0.7)
+        if close and likeness(name, close[0]) >= 0.8:
+            site = sites.keys[close[0]]
+            own = times[filled & (names.codes == names.values.index(name))]
+            other = times[filled & (site_indices(records, sites) == site)[names.codes]]
+            if 2 * len(np.intersect1d(own, other)) < len(set(own)):
+                found[str(name)] = str(sites.cells[site])
+    return found

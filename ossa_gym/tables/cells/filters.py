@@ -1,8 +1,6 @@
 """The rows that a user keeps with `where`, and the sites that they leave out."""
 
-import unicodedata
 from collections.abc import Callable, Iterable
-from difflib import get_close_matches
 
 import numpy as np
 
@@ -12,6 +10,8 @@ from ossa_gym.tables.grid import Cell, Grid, as_cell, is_blank, name_key
 from ossa_gym.tables.messages import Remarks, counted, listed, whole_name
 from ossa_gym.tables.options import Options, conditions
 from ossa_gym.tables.spelling.headers import matching, named
+from ossa_gym.tables.spelling.names import plain
+from ossa_gym.tables.spelling.names import suggestion as suggestion
 from ossa_gym.tables.spelling.numerals import whole_number
 
 Wanted = dict[int, list[Cell]]
@@ -41,9 +41,11 @@ def rows_where(grid: Grid, wanted: Wanted, remarks: Remarks) -> Grid:
                     f"{column.title()}{suggestion(value, column.values)}; set {argument('where')} "
                     f"to one of {listed(column.values, 30)}"
                 )
-        is_wanted, letters = one_of_these(values), set(map(_letters, values)) - {""}
+        # Without its punctuation a word is still the same, but 1.5 is not 15.
+        letters = {text for text in map(plain, values) if text and not text.isdecimal()}
+        is_wanted = one_of_these(values)
         kept = column.where(is_wanted)[:, 0]
-        if alike := [c for c in column.values if not is_wanted(c) and _letters(c) in letters]:
+        if alike := [c for c in column.values if not is_wanted(c) and plain(c) in letters]:
             remarks.suspicions.append(
                 f"{grid.source}: the rows with {listed(alike)} in {column.title()} were left out. "
                 f"If that is another spelling of {listed(values)}, add it to {argument('where')}"
@@ -56,23 +58,20 @@ def rows_where(grid: Grid, wanted: Wanted, remarks: Remarks) -> Grid:
     return grid
 
 
+def new_names(options: Options) -> dict[str, Cell]:
+    """What `rename` makes of each name, by its `name_key`."""
+    rename = options.get("rename") or {}
+    found = {name_key(as_cell(old)): as_cell(new) for old, new in rename.items()}
+    for new in found.values():
+        if name_key(found.get(name_key(new), new)) != name_key(new):
+            raise InputError(f"{argument('rename')} renames {whole_name(new)} again; name the last")
+    return found
+
+
 def one_of_these(values: Iterable[object]) -> Callable[[Cell], bool]:
     """Make a test for the cells that equal one of these values, whatever their case or spacing."""
     keys = {_key(as_cell(value)) for value in values}
     return lambda cell: bool(keys) and _key(cell) in keys
-
-
-def suggestion(value: Cell, known: Iterable[Cell]) -> str:
-    """Ask whether a value misspells one of the known ones, or return nothing."""
-    by_key = {name_key(cell): cell for cell in known}
-    close = get_close_matches(name_key(value)[:200], by_key, 1)
-    return f" (is it {whole_name(by_key[close[0]])}?)" if close else ""
-
-
-def _letters(cell: Cell) -> str:
-    """A word without its punctuation. Numbers give nothing, since 1.5 is not 15."""
-    text = "".join(filter(str.isalnum, unicodedata.normalize("NFKC", str(cell)))).casefold()
-    return "" if text.isdecimal() else text
 
 
 def _key(cell: Cell) -> str:

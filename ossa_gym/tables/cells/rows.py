@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ossa_gym.errors import InputError
+from ossa_gym.errors import InputError, argument
 from ossa_gym.model.types import Flags
+from ossa_gym.tables.files.sheets import Sheet
 from ossa_gym.tables.grid import Cell, Grid, is_blank
 from ossa_gym.tables.messages import counted, listed, shown
 from ossa_gym.tables.spelling.dates import LABELLED_STEP, looks_like_date
@@ -66,6 +67,19 @@ def without_totals(grid: Grid, totals: Flags, notes: list[str]) -> Grid:
             f"(from row {grid.rows[totals.argmax()]})"
         )
     return require_rows(grid.without(totals))
+
+
+def short_row(sheet: Sheet, grid: Grid, in_use: Flags | None = None) -> str | None:
+    """A warning about the first row in use that has fewer cells than the header, if any has."""
+    rows = grid.rows if in_use is None else grid.rows[in_use.reshape(len(grid.rows), -1).any(1)]
+    if sheet.widths is None or not len(short := rows[sheet.widths[rows] > 0]):
+        return None
+    return (
+        f"{grid.source}: row {short[0]} has {counted(sheet.widths[short[0]], 'cell')} of "
+        f"{len(sheet.headers)}, so its numbers may have shifted into other columns. The table has "
+        f"{counted(len(short), 'such row')} in use. Give every row all its cells, or leave those "
+        f"rows out with {argument('start')}, {argument('end')} or {argument('where')}"
+    )
 
 
 def require_rows(grid: Grid) -> Grid:

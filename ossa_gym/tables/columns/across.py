@@ -8,7 +8,6 @@ import numpy as np
 
 from ossa_gym.errors import InputError
 from ossa_gym.tables.grid import Cell, Grid, is_blank
-from ossa_gym.tables.messages import whole_name
 from ossa_gym.tables.spelling.dates import (
     EXCEL_DAYS,
     LABELLED_STEP,
@@ -64,16 +63,6 @@ def times_across(grid: Grid, times: dict[int, Cell], year_at: int | None) -> Gri
         if year_at is not None:
             return _with_years(grid, headers, months, year_at)
         values = [*np.cumsum([1, *((b - a) % 12 for a, b in pairwise(months))]).tolist()]
-    seen: dict[Cell, int] = {}
-    for at, value in zip(times, values, strict=True):
-        # Timestamps of one day differ in their headers, and add up.
-        if (
-            first := seen.setdefault(value if ":" not in str(headers[at]) else headers[at], at)
-        ) != at:
-            raise InputError(
-                f"{grid.source}, columns {first + 1} and {at + 1}: {whole_name(headers[at])} "
-                "repeats a time; give each time one column"
-            )
     codes = np.arange(len(values), dtype=np.int32)[None]
     header_row = np.maximum(grid.rows[:1] - 1, 0)
     return Grid(grid.source, headers, header_row, codes, values).mapped(lambda cell: cell)

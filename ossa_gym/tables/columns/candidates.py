@@ -6,17 +6,17 @@ are judged by what a sample of the rows holds.
 
 from collections.abc import Sequence
 
+from ossa_gym.tables.columns.repeats import count
 from ossa_gym.tables.columns.survey import Survey
 from ossa_gym.tables.grid import Cell
 from ossa_gym.tables.spelling.headers import (
     DHIS2_PERIODS,
     date_part,
+    heads_codes,
     hints_at,
     is_bookkeeping,
-    is_vague_amount,
     role_of,
     squashed,
-    words,
 )
 
 
@@ -48,7 +48,7 @@ def time_columns(survey: Survey, among: list[int], leading: Sequence[int] = ()) 
     index = [at for at in among[:1] if not headers[at] and not survey.sites.cells]
     if found := tagged or dated or usual or list(leading) or hinted or index:
         return found
-    raise survey.not_found("time", numbers)
+    raise survey.not_found("time", [at for at in numbers if not hints_at(headers[at], "label")])
 
 
 def may_be_time(survey: Survey, at: int) -> bool:
@@ -64,7 +64,11 @@ def site_columns(survey: Survey, among: list[int], may_be_wide: bool) -> list[in
         return usual
     if not survey.sites.cells:
         named = usual if len(usual) == 1 else _like_names(survey, among, may_be_wide)
-        return named or ([] if may_be_wide else among[:1])
+        if named or not (may_be_wide or survey.chosen.keys() - {"time"}):
+            return named or among[:1]
+        if (keys := _numbered_sites(survey, among)) and (may_be_wide or len(keys) > 1):
+            raise survey.not_found("site", keys * (len(keys) == 1))
+        return keys or [at for at in among[:1] if not (may_be_wide or survey.head.is_percent(at))]
     if any(survey.head.sites_in(at, survey.sites) for at in usual):
         return usual
     return _holding_sites(survey, among) or usual or _like_names(survey, among, may_be_wide=False)
@@ -76,9 +80,6 @@ def amount_columns(survey: Survey, among: list[int], role: str) -> list[int]:
     usual = [at for at in usual if squashed(headers[at]) == role] or usual
     if role in survey.chosen or any(survey.head.kind(at) != "text" for at in usual):
         return usual
-    unknown = [at for at in among if headers[at] and not role_of(headers[at])]
-    if len(unknown) == 1 and not usual and is_vague_amount(headers[unknown[0]]):
-        return unknown
     possible = [at for at in among if may_be_amount(headers[at]) and at not in survey.filtered]
     found = (
         [at for at in possible if survey.sample.kind(at) == "number"]
@@ -127,10 +128,11 @@ def _like_names(survey: Survey, among: list[int], may_be_wide: bool) -> list[int
     sample, headers = survey.sample, survey.headers
     numbers = {at for at in among if sample.kind(at) == "number"}
     hinted = [at for at in among if hints_at(sample.label(at), "site") and sample.values(at)]
-    if hinted := [at for at in hinted if at not in numbers or _heads_codes(headers[at])]:
+    if hinted := [at for at in hinted if at not in numbers or heads_codes(headers[at])]:
         return hinted
     texts = [at for at in among if sample.kind(at) == "text" and at not in survey.filtered]
     texts = [at for at in texts if not hints_at(headers[at], "clock")]
+    texts = [] if all(map(sample.is_percent, texts)) else texts
     if not may_be_wide:
         return texts
     texts = [at for at in texts if not is_bookkeeping(headers[at])]
@@ -138,11 +140,20 @@ def _like_names(survey: Survey, among: list[int], may_be_wide: bool) -> list[int
         return texts
     # Several columns of numbers may be sites. Then each time has one row, or one for each product.
     times = set(range(len(headers))).difference(among)
-    repeated = all(1.5 * len(sample.values(at)) < len(sample.grid.rows) for at in times)
+    repeated = all(map(sample.recurs, times))
     return [at for at in texts if repeated and not hints_at(headers[at], "kind")]
 
 
-def _heads_codes(header: Cell) -> bool:
-    """Whether a header over numbers is like "shop_id", and unlike the site "Shop 1"."""
-    rest = [word for word in words(header) if not hints_at(word, "site")]
-    return all(hints_at(word, "label") or word in ("number", "no", "num") for word in rest)
+def _numbered_sites(survey: Survey, among: list[int]) -> list[int]:
+    """The columns of numbers that may be sites, in a table that is not wide since times repeat."""
+    sample, grid = survey.sample, survey.sample.grid
+    numbers = [at for at in among if sample.kind(at) == "number" and at not in survey.filtered]
+    chosen = survey.by_header("demand", [])
+    rest = [at for at in grid.headers if at not in {*numbers, *chosen} and sample.recurs(at)]
+    clocks = [at for at in numbers if hints_at(survey.headers[at], "clock")]
+    if len(numbers) + len(chosen) < 2 or not any(at not in among for at in rest):
+        return []
+    keys = [at for at in numbers if sample.recurs(at)]
+    coded = [at for at in keys if hints_at(survey.headers[at], "label")]
+    whole = [at for at in keys if count(grid, at, *rest, *clocks) >= 0.98 * len(grid.rows)]
+    return (coded or whole) if 1.2 * count(grid, *rest, *clocks) < len(grid.rows) else []

@@ -1,14 +1,13 @@
 """Choose among the columns that could play one role, by what all their cells hold.
 
-Where the cells do not settle it, the user is asked, and the likeliest column is suggested.
+Where the cells do not settle it, the user is asked. A column is only proposed if that is safe.
 """
 
 from collections.abc import Callable
 
-import numpy as np
-
 from ossa_gym.errors import InputError, argument
 from ossa_gym.tables.columns.date_parts import find_parts, joined
+from ossa_gym.tables.columns.repeats import count
 from ossa_gym.tables.grid import Cell, Grid, is_blank
 from ossa_gym.tables.messages import OptionsNeededError, choices
 from ossa_gym.tables.spelling.dates import read_date
@@ -34,22 +33,17 @@ def choose_time(grid: Grid, positions: list[int]) -> tuple[Grid, list[int]]:
     # Whole dates come first, unless they are the same in every row, like a day of publication.
     if parts and all(len(columns[at].values) == 1 for at in days):
         whole, year = joined(grid, parts), parts["year"]
-        count = len(whole.columns(year).values)
+        dates = len(whole.columns(year).values)
         named = [at for at in positions if not date_part(grid.headers[at])]
-        outdone = any(len(columns[at].values) > count for at in [*named, *holding(read_date)])
-        if not outdone and (count > 1 or not days):
+        outdone = any(len(columns[at].values) > dates for at in [*named, *holding(read_date)])
+        if not outdone and (dates > 1 or not days):
             return whole, list(parts.values())
     positions = [at for at in positions if role_of(grid.headers[at]) == "time"] or positions
     found = days or holding(read_date) or holding(lambda c: any(map(str.isdigit, str(c))))
     found = found or positions
-    if not all(_same_cells(columns[found[0]], columns[at]) for at in found[1:]):
+    if not _same_cells(grid, found):
         likeliest = max(found, key=lambda at: len(columns[at].values))
         raise several(grid, found, "time", likeliest)
-    if len(found) == 1 and not days and squashed(grid.headers[found[0]]) == "year":
-        # Years alone would add up whatever the other columns count within each year.
-        finer = [at for at in positions if at not in found and role_of(grid.headers[at]) == "time"]
-        if finer:
-            raise several(grid, [*found, *finer], "time", found[0])
     return grid, found[:1]
 
 
@@ -68,34 +62,66 @@ def choose_site(grid: Grid, positions: list[int], sites: SiteNames) -> int:
         found = [at for at in positions if counts[at] > 1] or positions
     likeliest = max(found, key=lambda at: (counts[at], _readability(columns[at])))
     # Without a sites table, a column of codes is as good as the column of their names.
-    same = _same_cells if sites.cells else Grid.splits_like
-    if all(same(columns[likeliest], columns[at]) for at in found):
+    paired = all(count(grid, at) == count(grid, *found) for at in found)
+    if _same_cells(grid, found) if sites.cells else paired:
         return likeliest
-    complete = [at for at in found if "" not in columns[at].values] or found
-    likeliest = max(complete, key=lambda at: (counts[at], _readability(columns[at])))
-    raise several(grid, found, "site", likeliest)
+    names = [at for at in found if _may_be_sites(columns[at])]
+    names = [at for at in names if hints_at(grid.headers[at], "site")] or names
+    names = [at for at in names if "" not in columns[at].values] or names
+    finest = max(names, key=lambda at: (counts[at], _readability(columns[at])), default=None)
+    # The finest is safe if the others only group it, as regions do their shops.
+    nested = finest is not None and count(grid, *names) == count(grid, finest)
+    raise several(grid, found, "site", finest if nested else None)
 
 
 def choose_amount(grid: Grid, positions: list[int], role: str) -> int:
     """Find the only column that holds numbers, among columns such as quantity and units."""
     if len(positions) == 1:
         return positions[0]
-    found = [at for at in positions if any(map(is_number, grid.columns(at).values))]
-    if len(found) != 1:
-        found = found or positions
-        raise several(grid, found, role, max(found, key=lambda at: _demand_like(grid.columns(at))))
-    return found[0]
+    found = [at for at in positions if any(map(is_number, grid.columns(at).values))] or positions
+    if len(found) == 1:
+        return found[0]
+    counts = [at for at in found if not unlike_counts(grid.columns(at))]
+    counts = [at for at in counts if not hints_at(grid.headers[at], "running")] or counts
+    for meaning in ("delivery", "demand") if role == "restock" else ("demand",):
+        counts = [at for at in counts if hints_at(grid.headers[at], meaning)] or counts
+    if len(counts) > 3:  # These are likely to be a total and its parts.
+        counts = [at for at in counts if squashed(grid.headers[at]).startswith("total")]
+    raise several(grid, found, role, counts[0] if len(counts) == 1 else None)
 
 
-def several(grid: Grid, positions: list[int], role: str, likeliest: int) -> InputError:
-    """Ask which of some columns plays a role."""
+def unlike_counts(column: Grid) -> bool:
+    """Whether a column of numbers looks like ids, codes or rates, by its header or its cells."""
+    (header,) = column.headers.values()
+    if role_of(header) == "demand" or squashed(header) in ("number", "totalnumber"):
+        return False
+    # "Order no." is an id, but "No. of kits" and "Order volume" are counts.
+    first, *_, last = (words(header) or [""]) * 2
+    if hints_at(header, "rate") or "%" in str(header) or hints_at(last, "label") or first == "id":
+        return True
+    # Serial numbers are all different, and lie close together.
+    numbers = [whole_number(cell) or 0 for cell in column.values[:1000] if is_number(cell)]
+    distinct = len(numbers) >= 10 and len(column.values) >= 0.95 * len(column.rows)
+    return distinct and max(numbers) - min(numbers) < max(2 * len(column.rows), min(numbers) / 50)
+
+
+def several(grid: Grid, positions: list[int], role: str, safe: int | None) -> InputError:
+    """Ask which of some columns plays a role, and propose the `safe` one if there is one."""
     problem = (
         f"{grid.source}: the columns {choices(grid.headers[at] for at in positions)} could each "
         f"be the {role}; choose one with {argument(f'{role}_column')}"
     )
-    if not (header := grid.headers[likeliest]):
-        return InputError(problem)
-    return OptionsNeededError(problem, **{f"{role}_column": str(header)})
+    header = "" if safe is None else str(grid.headers[safe])
+    return OptionsNeededError(problem, **{f"{role}_column": header or None})
+
+
+def _may_be_sites(column: Grid) -> bool:
+    """Rule out percentages, products, and names that never come again."""
+    (header,) = column.headers.values()
+    if hints_at(header, "rate") or any("%" in str(cell) for cell in [header, *column.values[:20]]):
+        return False
+    recurs = 1.5 * len(column.values) < len(column.rows)
+    return hints_at(header, "site") or (recurs and not hints_at(header, "kind"))
 
 
 def _could_be_day(cell: Cell) -> bool:
@@ -104,8 +130,9 @@ def _could_be_day(cell: Cell) -> bool:
     return any(number >= 10_000 for number in readings(cell).values())
 
 
-def _same_cells(one: Grid, other: Grid) -> bool:
-    return one is other or (one.values == other.values and np.array_equal(one.codes, other.codes))
+def _same_cells(grid: Grid, positions: list[int]) -> bool:
+    codes = grid.columns(*positions).codes
+    return bool((codes == codes[:, :1]).all())
 
 
 def _readability(column: Grid) -> tuple[bool, bool, int]:
@@ -114,16 +141,3 @@ def _readability(column: Grid) -> tuple[bool, bool, int]:
     coded = hints_at(header, "label") or squashed(header).endswith(("id", "code"))
     letters = sum(char.islower() for cell in column.values[:100] for char in str(cell))
     return squashed(header).endswith("name"), not coded, letters
-
-
-def _demand_like(column: Grid) -> tuple[object, ...]:
-    """Rank counts of new things above running totals, and those above rates and ids."""
-    (header,) = column.headers.values()
-    numbers = [cell for cell in column.values[:1000] if is_number(cell)]
-    return (
-        not (hints_at(header, "label") or hints_at(header, "rate")),
-        len(numbers) > 3,
-        hints_at(header, "delivery") or hints_at(header, "demand"),
-        not (hints_at(header, "running") or "total" in words(header)),
-        all(whole_number(str(cell).lstrip("-")) is not None for cell in numbers),
-    )

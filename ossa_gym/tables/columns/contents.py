@@ -46,6 +46,15 @@ class Contents:
             )
         return all(is_coded_date(whole_number(c) or 0) for c in self.values(at) if is_number(c))
 
+    def recurs(self, at: int) -> bool:
+        """Whether a column's values come again, as sites do and the numbers of orders do not."""
+        return 1.5 * len(self.values(at)) < len(self.grid.rows)
+
+    def is_percent(self, at: int) -> bool:
+        """Whether a column's header or its cells have a percent sign."""
+        cells = [self.grid.headers[at], *self.values(at)[:20]]
+        return any("%" in str(cell) for cell in cells)
+
     def sites_in(self, at: int, sites: SiteNames) -> int:
         """How many of the listed sites a column names."""
         return len({sites.find(cell) for cell in self.values(at)} - {None})

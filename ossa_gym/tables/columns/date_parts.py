@@ -6,6 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from ossa_gym.errors import InputError, argument
+from ossa_gym.tables.columns.repeats import split
 from ossa_gym.tables.grid import ABSENT, Cell, Grid, is_blank
 from ossa_gym.tables.spelling.dates import LABELLED_STEP, YEARS, month_named
 from ossa_gym.tables.spelling.headers import date_part, words
@@ -46,10 +47,7 @@ def find_parts(grid: Grid, positions: Sequence[int]) -> dict[str, int]:
 def joined(grid: Grid, parts: dict[str, int]) -> Grid:
     """Replace the column of years by one of whole dates."""
     block = grid.columns(*parts.values())
-    key = np.zeros(len(grid.rows), np.int64)
-    for column in block.codes.T:
-        key = key * len(block.values) + column
-    _, first, codes = np.unique(key, return_index=True, return_inverse=True)
+    _, first, codes = np.unique(split(grid, parts.values()), return_index=True, return_inverse=True)
     rows = [[block.values[code] for code in row] for row in block.codes[first].tolist()]
     numbers = [[_number(*pair) for pair in zip(row, parts, strict=True)] for row in rows]
     if list(parts)[1:] == ["week", "month"]:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -23,7 +24,7 @@ from ossa_gym.tables.spelling.headers import (
     squashed,
 )
 from ossa_gym.tables.spelling.names import SiteNames, mentions_total, names_total
-from ossa_gym.tables.spelling.numerals import is_number, size_of
+from ossa_gym.tables.spelling.numerals import is_number, sizes_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,6 @@ class Records:
     amounts: Grid
     times: Grid
     names: Grid
-    cycles: Grid | None  # any columns of years or months beside a single column of times
     time_columns: list[int]
     used: frozenset[int]  # the positions of all the columns that have a role
     summary: str  # which column is which, in words
@@ -58,7 +58,6 @@ class Records:
             amounts=self.amounts.without(flags),
             times=self.times.without(flags) if self.time_columns else self.times,
             names=self.names.without(flags),
-            cycles=self.cycles and self.cycles.without(flags),
         )
 
 
@@ -71,11 +70,8 @@ def read_records(
     """
     notes = remarks.notes
     candidates = [*found.time, *found.site, *found.amount]
-    cycles = [at for at, name in enumerate(sheet.headers) if squashed(name) in ("year", "month")]
-    everything = range(len(sheet.headers))
-    grid = sheet.load(
-        sorted({*candidates, *cycles, *wanted}) if found.shape == "long" else everything
-    )
+    needed = {*candidates, *wanted} if found.shape == "long" else range(len(sheet.headers))
+    grid = sheet.load(sorted(needed))
     if found.time:
         grid = grid.mapped(without_clock, *found.time)
     grid = without_units(data_rows(grid, candidates, notes), found.amount, sites, notes)
@@ -86,11 +82,14 @@ def read_records(
     amount = found.amount
     if found.shape == "long":
         amount = [choice.choose_amount(grid, amount, role)]
-    elif found.shape == "wide" and sites.totals:
-        _check_named_totals(grid, time[0], [], amount, sites)
-    if sites.totals and site:
-        _check_named_totals(grid, time[0] if time else None, site, amount, sites)
-    grid = without_totals(grid, _totals_rows(grid, time[:1], site, sites), notes)
+    totals = _total_times(grid, time[0], sites) if time else np.zeros(len(grid.rows), np.bool_)
+    if sites.totals:
+        _check_named_totals(grid.without(totals), site, amount, sites)
+    if site:
+        names = grid.columns(*site)
+        named_total = partial(names_total, sites=set(map(name_key, names.values)))
+        totals |= names.where(sites.is_total if sites.cells else named_total)[:, 0]
+    grid = without_totals(grid, totals, notes)
 
     if found.shape == "wide":
         amount = _site_columns(grid, found, wanted, sites)
@@ -101,17 +100,27 @@ def read_records(
         times = grid.columns(time[0])
     amounts = grid.columns(*amount)
     names = grid.columns(*site) if site else _header_names(amounts, found.shape == "wide")
-    cycles = [at for at in cycles if at not in time and found.shape != "across"]
+    if found.shape != "long":
+        _check_headers(amounts, "time" if found.shape == "across" else "site")
     return Records(
         found.shape,
         amounts,
         times,
         names,
-        grid.columns(*cycles) if cycles else None,
         time,
         frozenset([*time, *site, *amount]),
         _summary(found.shape, amounts, times, names if site else None, role),
     )
+
+
+def _check_headers(amounts: Grid, kind: str) -> None:
+    seen: dict[str, int] = {}
+    for at, header in amounts.headers.items():
+        if (first := seen.setdefault(name_key(header), at)) != at and header != "":
+            raise InputError(
+                f"{amounts.source}, columns {first + 1} and {at + 1}: {whole_name(header)} repeats "
+                f"a {kind}; give each {kind} one column"
+            )
 
 
 def _summary(shape: Shape, amounts: Grid, times: Grid, names: Grid | None, role: str) -> str:
@@ -140,14 +149,11 @@ def _site_columns(grid: Grid, found: Candidates, wanted: Wanted, sites: SiteName
     first_time, last_time = min(found.time), max(found.time)
     amounts, columns = set(found.amount), []
     for (at, header), has_numbers in zip(grid.headers.items(), numeric, strict=True):
-        if at in amounts and sites.has(header):
-            columns.append(at)
-            continue
         total = sites.is_total(header) or names_total(header, keys)
         aside = at in found.time or at in wanted or is_bookkeeping(header) or _is_about_time(header)
         # Until a sites table says otherwise, NO and ID after the dates are Norway and Idaho.
         is_code = not sites.cells and at > last_time and re.fullmatch("[A-Z]{2}", str(header))
-        if is_code and has_numbers and at not in wanted:
+        if (at in amounts and sites.has(header)) or (is_code and has_numbers and at not in wanted):
             columns.append(at)
         elif total or aside:
             continue
@@ -163,50 +169,24 @@ def _is_about_time(header: Header) -> bool:
     return dhis2 or role_of(header) == "time" or date_part(header) is not None
 
 
-def _totals_rows(grid: Grid, time: list[int], site: list[int], sites: SiteNames) -> Flags:
-    totals = np.zeros(len(grid.rows), np.bool_)
-    if site:
-        names = grid.columns(*site)
-        keys = set(map(name_key, names.values))
-        is_total = sites.is_total if sites.cells else lambda cell: names_total(cell, keys)
-        totals |= names.where(is_total)[:, 0]
-    if time:
-        times = grid.columns(*time)
-        totals |= times.where(mentions_total)[:, 0]
-        if "" in times.values:
-            # The label may stand in another column, with no date beside it.
-            undated = times.where(lambda cell: cell == "")[:, 0]
-            labels = grid.without(~undated).where(lambda c: not sites.has(c) and names_total(c))
-            totals[undated] |= labels.any(axis=1)
+def _total_times(grid: Grid, at: int, sites: SiteNames) -> Flags:
+    """Flag the totals over time. Their label may stand in another column, beside a blank date."""
+    times = grid.columns(at)
+    totals, undated = times.where(mentions_total)[:, 0], times.where(lambda cell: cell == "")[:, 0]
+    labels = grid.without(~undated).where(lambda cell: not sites.has(cell) and names_total(cell))
+    totals[undated] |= labels.any(axis=1)
     return totals
 
 
-def _check_named_totals(
-    grid: Grid, time_at: int | None, site: list[int], amount: list[int], sites: SiteNames
-) -> None:
+def _check_named_totals(grid: Grid, site: list[int], amount: list[int], sites: SiteNames) -> None:
     """Refuse a "total" that has a row in the sites table and is not the sum of the sites."""
-    if time_at is not None:
-        undated = grid.columns(time_at).where(lambda cell: cell == "" or mentions_total(cell))
-        grid = grid.without(undated[:, 0])
-
-    def row_sums(*positions: int) -> np.ndarray:
-        cells = grid.columns(*positions)
-        return np.asarray(np.array([*map(size_of, cells.values)])[cells.codes].sum(axis=1))
-
-    real = row_sums(*amount)
-    if site:
-        names = grid.columns(*site)
-        claimed = {
-            name: real[names.codes[:, 0] == code].sum()
-            for code, name in enumerate(names.values)
-            if name_key(name) in sites.totals
-        }
-        real = real[~names.where(sites.is_total)[:, 0]]
-    else:
-        headers = grid.headers.items()
-        claimed = {n: row_sums(at).sum() for at, n in headers if name_key(n) in sites.totals}
-    for name, total in claimed.items():
-        if total and not np.isclose(total, real.sum(), rtol=1e-12, atol=0):
+    claimed = [at for at, name in grid.headers.items() if name_key(name) in sites.totals]
+    cells = grid.columns(*amount, *([] if site else claimed))
+    names, sizes = grid.columns(*site) if site else _header_names(cells, True), sizes_of(cells)
+    real = (sizes * ~names.where(sites.is_total)).sum()
+    for name in [name for name in names.values if name_key(name) in sites.totals]:
+        total = (sizes * (names.codes == names.values.index(name))).sum()
+        if total and not np.isclose(total, real, rtol=1e-12, atol=0):
             raise InputError(
                 f"{grid.source}: {whole_name(name)} is named like a total, but it has a row in "
                 f"{sites.source} and its demand is not the sum of the other sites'; rename it in "

@@ -15,7 +15,7 @@ from ossa_gym.tables.columns.candidates import (
 )
 from ossa_gym.tables.columns.survey import Survey
 from ossa_gym.tables.grid import Cell
-from ossa_gym.tables.messages import whole_name
+from ossa_gym.tables.messages import listed
 from ossa_gym.tables.spelling.headers import date_part, hints_at, words
 
 Shape = Literal["long", "wide", "across"]
@@ -96,24 +96,13 @@ def _across(survey: Survey, has_sites: bool) -> Candidates | None:
 def _wide(survey: Survey, named_sites: list[int], others: list[int]) -> Candidates:
     leading = [at for at in others if at < named_sites[0]]
     time = time_columns(survey, others, [at for at in leading if survey.headers[at]] or leading)
-    seen: dict[int | None, int] = {}
-    for at in named_sites:
-        if (first := seen.setdefault(survey.sites.find(survey.headers[at]), at)) != at:
-            raise InputError(
-                f"{survey.sheet.source}, columns {first + 1} and {at + 1}: "
-                f"{whole_name(survey.headers[at])} repeats a site; give each site one column"
-            )
     return Candidates("wide", time, [], named_sites)
 
 
 def _no_site(survey: Survey) -> InputError:
-    error, sites = survey.not_found("site"), survey.sites
-    if not sites.cells:
-        return error
-    return InputError(
-        f"{error}. A wide table has one row a step and a column for each site in {sites.source}, "
-        f"such as {whole_name(sites.cells[0])}"
-    )
+    sites = survey.sites
+    wide = f". A wide table has a column for each site in {sites.source}: {listed(sites.cells, 3)}"
+    return InputError(f"{survey.not_found('site')}{wide * bool(sites.cells)}")
 
 
 def _but(positions: Sequence[int], taken: Collection[int]) -> list[int]:

@@ -56,7 +56,5 @@ class Survey:
             f"{self.sheet.source} has no {role} column among {choices(self.headers)}; name it with "
             f"{argument(f'{role}_column')}"
         )
-        guesses = [self.headers[at] for at in likeliest if self.headers[at]]
-        if not guesses:
-            return InputError(problem)
-        return OptionsNeededError(problem, **{f"{role}_column": str(guesses[0])})
+        guesses = (str(self.headers[at]) for at in likeliest if self.headers[at])
+        return OptionsNeededError(problem, **{f"{role}_column": next(guesses, None)})

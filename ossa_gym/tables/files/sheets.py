@@ -2,22 +2,20 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain, islice
+from itertools import chain, compress, islice
 from operator import itemgetter
-from random import Random
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
 from ossa_gym.errors import InputError
-from ossa_gym.tables.grid import Cell, Codes, Grid, Header, as_cell, as_header
+from ossa_gym.tables.grid import ABSENT, Cell, Codes, Grid, Header, as_cell, as_header
 from ossa_gym.tables.limits import check_cells
 from ossa_gym.tables.spelling.dates import looks_like_date
 from ossa_gym.tables.spelling.headers import role_of
-from ossa_gym.tables.spelling.names import LABELS
 
 Row = Sequence[Any]
 
@@ -30,39 +28,71 @@ USABLE = 0.9
 HEAD_ROWS = 100
 """The header is looked for in this many rows."""
 
+QUOTE_REMEDY = 'put "double quotes" around any cell that holds the delimiter'
+
 _CHUNK_CELLS = 2_000
 _ROWS_BELOW = 5
 _SAMPLE_CELLS = 200_000
 
 
-class Loader(Protocol):
-    def __call__(self, positions: Sequence[int], sparse: Collection[int] = ()) -> Grid:
-        """Read some columns. In those that are `sparse`, only the labels of totals are kept.
-
-        A column of ids or timestamps would otherwise take memory for each of its rows.
-        """
-
-
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Sheet:
-    """A table whose header is known, and whose columns are read only when they are needed."""
+    """A table whose header is known. A large one's columns are read only when they are needed."""
 
     source: str
     headers: list[Header]
-    load: Loader
-    some_rows: Callable[[bool], Grid]  # every column of the first rows, or of a spread if True
+    numbers: range  # the numbers of its rows; those of a text file may end sooner
+    read: Callable[[Sequence[int], Codes | None], Grid]  # some columns, of some rows or of all
     notes: list[str] = field(default_factory=list)
     code_page: str | None = None  # set for a text file that is not Unicode
+    comma_separated: bool = False
+    widths: Codes | None = None  # by row number, the cells in a short row of text, and else 0
+    _columns: Grid | None = None
+    _rows: dict[bytes, Grid] = field(default_factory=dict)
+
+    def load(self, positions: Sequence[int]) -> Grid:
+        """Some columns of every row."""
+        headers = self.headers
+        beside = {at + 1 for at in positions if headers[at + 1 : at + 2] == [""] and headers[at]}
+        spills = sorted(beside.difference(positions)) if self.comma_separated else []
+        wanted = range(len(headers)) if self._is_small else sorted({*positions, *spills})
+        if self._columns is None or not self._columns.headers.keys() >= set(wanted):
+            check_cells(self.source, len(self.numbers) * len(wanted))
+            self._columns = self.read(wanted, None)
+        for at in spills:
+            if (split := self._columns.columns(at - 1, at).where(is_digits).all(axis=1)).any():
+                problem = "this may be part of the number before it; name the column, or "
+                raise self._columns.columns(at).error_at(
+                    int(split.argmax()), 0, problem + QUOTE_REMEDY
+                )
+        return self._columns.columns(*positions)
+
+    def rows(self, numbers: Codes) -> Grid:
+        """Every column of the rows with these rising numbers."""
+        everything = range(len(self.headers))
+        if self._is_small:
+            return self.load(everything).only(numbers)
+        if (key := numbers.tobytes()) not in self._rows:
+            self._rows[key] = self.read(everything, numbers)
+        return self._rows[key]
 
     @cached_property
     def head(self) -> Grid:
         """The first rows."""
-        return self.some_rows(False)
+        return self.rows(np.array(self.numbers[: self._at_most(2 * HEAD_ROWS)], np.int32))
 
     @cached_property
     def sample(self) -> Grid:
-        """Rows from all over the table, which takes a pass through it. A small table is whole."""
-        return self.some_rows(True)
+        """Rows from all over the table. A small table is whole."""
+        picked = np.random.default_rng(0).choice(len(self.numbers), self._at_most(10_000), False)
+        return self.rows(np.sort(picked).astype(np.int32) + self.numbers.start)
+
+    @property
+    def _is_small(self) -> bool:
+        return len(self.numbers) * len(self.headers) <= _SAMPLE_CELLS
+
+    def _at_most(self, rows: int) -> int:
+        return min(len(self.numbers), rows, max(20, _SAMPLE_CELLS // len(self.headers)))
 
 
 def find_header(head: Sequence[Row], score: Scorer) -> tuple[float, int]:
@@ -98,73 +128,51 @@ def header_of(source: str, head: Sequence[Row], index: int) -> list[Header]:
     return headers
 
 
-def gather(
+def sheet_of(
     source: str,
-    headers: Sequence[Header],
-    positions: Sequence[int],
-    rows: Iterator[Row],
-    first_row: int,
-    squared: Callable[[list[Row], int], list[Row]],
-    sparse: Collection[int] = (),
-) -> Grid:
-    """Keep some columns of a stream of rows. The `sparse` ones come last.
+    rows: Callable[[], Iterator[Row]],
+    count: int,
+    index: int,
+    headers: list[Header],
+    check_long_row: Callable[[str, Row], None] | None = None,
+) -> Sheet:
+    """The sheet below the header at `index`, in a stream of at most `count` rows."""
+    width, widths = len(headers), np.zeros(count + 1, np.int32)
+    named = max(at for at, header in enumerate(headers, 1) if header != "")
 
-    `squared` gets each chunk with its first row's number, and gives its rows the header's width.
-    """
-    distinct: defaultdict[Any, int] = defaultdict()
-    distinct.default_factory = distinct.__len__
-    dense, labels = [at for at in positions if at not in sparse], {text: text for text in LABELS}
+    def squared(row: Row, number: int) -> Row:
+        if len(row) > width and check_long_row:
+            check_long_row(f"{source}, row {number}", row)
+        widths[number] = len(row) if len(row) < named else 0
+        return [*row, *[ABSENT] * (width - len(row))]
 
-    def coded(chunk: list[Row], columns: Collection[int], thinned: bool) -> Codes:
-        taken = map(itemgetter(*columns), chunk)
-        cells = chain.from_iterable(taken) if len(columns) > 1 else taken
-        kept = map(labels.get, cells) if thinned else cells
-        return np.fromiter(map(distinct.__getitem__, kept), np.int32).reshape(len(chunk), -1)
+    def read(positions: Sequence[int], numbers: Codes | None) -> Grid:
+        if numbers is None:
+            numbers = np.arange(index + 2, count + 1, dtype=np.int32)
+        wanted = np.zeros(numbers.max(initial=0) + 1, np.bool_)
+        wanted[numbers] = True
+        stream = compress(rows(), wanted[1:].data)
+        distinct: defaultdict[Any, int] = defaultdict()
+        distinct.default_factory = distinct.__len__
+        codes, done = np.empty((len(numbers), len(positions)), np.int32), 0
+        while chunk := list(islice(stream, 1 + _CHUNK_CELLS // width)):
+            if set(map(len, chunk)) != {width}:
+                chunk = list(map(squared, chunk, numbers[done : done + len(chunk)].tolist()))
+            taken = map(itemgetter(*positions), chunk)
+            cells = chain.from_iterable(taken) if len(positions) > 1 else taken
+            coded = np.fromiter(map(distinct.__getitem__, cells), np.int32)
+            codes[done : done + len(chunk)] = coded.reshape(len(chunk), -1)
+            done += len(chunk)
+        distinct.default_factory = None
+        labels = {at: headers[at] for at in positions}
+        grid = Grid(
+            source, labels, numbers[:done], codes[:done], [*distinct], sheet.comma_separated
+        )
+        return grid.mapped(as_cell)
 
-    groups = [group for group in ((dense, False), (sparse, True)) if group[0]]
-    parts, count = [np.empty((0, len(positions)), np.int32)], 0
-    while chunk := list(islice(rows, 1 + _CHUNK_CELLS // len(headers))):
-        chunk = squared(chunk, first_row + count)
-        blocks = [coded(chunk, *group) for group in groups]
-        parts.append(np.hstack(blocks) if len(blocks) > 1 else blocks[0])
-        count += len(chunk)
-        check_cells(source, count * len(positions))
-    distinct.default_factory = None
-    return Grid(
-        source,
-        {position: headers[position] for position in [*dense, *sparse]},
-        np.arange(first_row, first_row + count, dtype=np.int32),
-        np.concatenate(parts),
-        list(distinct),
-    ).mapped(as_cell)
-
-
-def sample_size(columns: int, spread: bool) -> int:
-    """How many rows make the sample of a table, or its head."""
-    return max(20, min(_SAMPLE_CELLS // columns, 10_000 if spread else 2 * HEAD_ROWS))
-
-
-def some_of(source: str, headers: Sequence[Header], rows: Iterator[Row], spread: bool) -> Grid:
-    """Gather the first rows of a stream, or rows from all over it. They are not numbered."""
-    size = sample_size(len(headers), spread)
-    kept, stride, chance = list(islice(rows, size)), 1, Random(0)
-    # Every n-th row would miss a product that comes round every n rows, so the gaps are random.
-    while spread and (row := next(islice(rows, chance.randrange(stride), None), None)) is not None:
-        kept.append(row)
-        if len(kept) == 2 * size:
-            kept, stride = (
-                [kept[at] for at in sorted(chance.sample(range(2 * size), size))],
-                2 * stride + 1,
-            )
-    blanks = [""] * len(headers)
-    return gather(
-        source,
-        headers,
-        range(len(headers)),
-        iter(kept),
-        1,
-        lambda chunk, _: [[*row, *blanks[len(row) :]] for row in chunk],
-    )
+    notes = [f"the header is in row {index + 1}"] if index else []
+    sheet = Sheet(source, headers, range(index + 2, count + 1), read, notes, widths=widths)
+    return sheet
 
 
 def is_digits(cell: Cell) -> bool:

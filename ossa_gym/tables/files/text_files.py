@@ -2,33 +2,18 @@
 
 import codecs
 import csv
-from collections.abc import Collection, Iterator, Sequence
-from contextlib import ExitStack, suppress
-from dataclasses import replace
+from collections.abc import Iterator
+from contextlib import suppress
+from io import IncrementalNewlineDecoder, TextIOWrapper
 from itertools import islice, pairwise
-from pathlib import Path
-from typing import TextIO
+from typing import IO
 
 from ossa_gym.errors import InputError, argument
-from ossa_gym.tables.files.sheets import (
-    HEAD_ROWS,
-    Row,
-    Scorer,
-    Sheet,
-    find_header,
-    gather,
-    header_of,
-    is_digits,
-    some_of,
-)
-from ossa_gym.tables.grid import ABSENT, Grid, as_cell
-from ossa_gym.tables.messages import OptionsNeededError, counted, shown
-
-CODE_PAGES = (
-    *(f"cp{page}" for page in (1250, 1251, 1253, 1254, 1255, 1256, 1257, 850, 852, 866)),
-    *("mac_roman", "iso8859-2", "gbk", "cp932", "cp949", "cp950", "cp874"),
-)
-"""The code pages that are tried when a message suggests one."""
+from ossa_gym.tables.files import sheets
+from ossa_gym.tables.files.sheets import HEAD_ROWS, QUOTE_REMEDY, Row, Scorer, Sheet, is_digits
+from ossa_gym.tables.grid import as_cell
+from ossa_gym.tables.limits import check_cells
+from ossa_gym.tables.messages import counted, shown
 
 _DELIMITERS = ",;\t|"
 _MARKS = (
@@ -38,73 +23,68 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_QUOTE_REMEDY = 'put "double quotes" around any cell that holds the delimiter'
 
 
-def open_text(path: Path, score: Scorer, code_page: str | None, stack: ExitStack) -> Sheet:
-    """Open a text file at its header, with the delimiter that makes the best one."""
-    source = str(path)
-    encoding, is_code_page = _encoding(path, code_page)
-    notes = [f"read as {encoding}"] if is_code_page else []
-    if is_code_page and not code_page:
-        notes[0] += f"; if names look garbled, state the code page with {argument('encoding')}"
-    file = stack.enter_context(path.open(encoding=encoding, newline=""))
-    trials = []
-    for delimiter in _DELIMITERS:
-        head: list[Row] = []
-        # The right delimiter meets the same fault again below, and reports it.
-        with suppress(InputError):
-            head.extend(islice(_rows(source, file, delimiter), HEAD_ROWS))
-        fit, index = find_header(head, score)
-        trials.append((fit, len(head[index]) if head else 0, index, delimiter))
-    *_, index, delimiter = max(trials, key=lambda trial: trial[:2])
-    head = list(islice(_rows(source, file, delimiter), HEAD_ROWS))
-    headers = header_of(source, head, index)
-    full = [len(row) for row in head[index + 1 :] if len(row) >= len(headers)]
-    usual_width = min(full, default=len(headers))
+class TextFile:
+    """A text file, with the delimiter that makes the best header."""
 
-    def load(positions: Sequence[int], sparse: Collection[int] = ()) -> Grid:
-        def squared(chunk: list[Row], first_row: int) -> list[Row]:
-            if set(map(len, chunk)) == {len(headers)}:
-                return chunk
-            for number, row in enumerate(chunk, first_row):
-                if len(row) > len(headers):
-                    may_be_split = delimiter == "," and len(row) > usual_width
-                    _check_long_row(f"{source}, row {number}", row, len(headers), may_be_split)
-            return [[*row, *[ABSENT] * (len(headers) - len(row))] for row in chunk]
+    def __init__(self, source: str, file: IO[bytes], score: Scorer, code_page: str | None) -> None:
+        self.source, self.stated = source, code_page
+        self.encoding, self.is_code_page, self.lines = _encoding(source, file, code_page)
+        check_cells(source, self.lines)
+        self.text = TextIOWrapper(file, self.encoding, newline="")
+        trials = []
+        for delimiter in _DELIMITERS:
+            self.delimiter, head = delimiter, []
+            # The right delimiter meets the same fault again in `sheet`, and reports it.
+            with suppress(InputError):
+                head.extend(islice(self.rows(), HEAD_ROWS))
+            fit, index = sheets.find_header(head, score)
+            trials.append((fit, len(head[index]) if head else 0, index, delimiter))
+        *_, self.index, self.delimiter = max(trials, key=lambda trial: trial[:2])
 
-        beside = {at + 1 for at in positions if headers[at + 1 : at + 2] == [""] and headers[at]}
-        spills = sorted(beside.difference(positions)) if delimiter == "," else []
-        rows = islice(_rows(source, file, delimiter, len(headers)), index + 1, None)
-        grid = gather(source, headers, [*positions, *spills], rows, index + 2, squared, sparse)
-        if spills:
-            _check_spills(grid, spills)
-            grid = grid.columns(*positions)
-        return replace(grid, comma_separated=delimiter == ",")
+    def rows(self, width: int = 0) -> Iterator[Row]:
+        """The rows from the top. Given the header's width, it looks for stray quotation marks."""
+        self.text.seek(0)
+        reader = csv.reader(self.text, delimiter=self.delimiter, skipinitialspace=True)
+        line = 0
+        try:
+            for row in reader:
+                if reader.line_num > line + 1 and width:
+                    _check_quotes(f"{self.source}, line {line + 1}", row, self.delimiter, width)
+                line = reader.line_num
+                yield row
+        except csv.Error as error:
+            raise InputError(
+                f"{self.source}, line {line + 1}: {error}; look for a quotation mark that is "
+                "never closed"
+            ) from error
 
-    def some_rows(spread: bool) -> Grid:
-        rows = islice(_rows(source, file, delimiter), index + 1, None)
-        return some_of(source, headers, rows, spread)
+    def sheet(self) -> Sheet:
+        """The table below the header."""
+        head, commas = list(islice(self.rows(), HEAD_ROWS)), self.delimiter == ","
+        headers = sheets.header_of(self.source, head, self.index)
+        width = len(headers)
+        usual = min((len(r) for r in head[self.index + 1 :] if len(r) >= width), default=width)
 
-    if index:
-        notes.append(f"the header is in row {index + 1}")
-    return Sheet(source, headers, load, some_rows, notes, encoding if is_code_page else None)
+        def check_long_row(place: str, row: Row) -> None:
+            # An unquoted 1,234 moves the rest of its row along, even if that rest is blank.
+            pairs = pairwise(map(is_digits, row)) if commas and len(row) > usual else ()
+            if any(map(all, pairs)) or any(map(as_cell, row[width:])):
+                raise InputError(
+                    f"{place}: the row has {counted(len(row), 'cell')} but the header has {width}; "
+                    f"remove the extra cells, or {QUOTE_REMEDY}"
+                )
 
-
-def _rows(source: str, file: TextIO, delimiter: str, width: int = 0) -> Iterator[Row]:
-    file.seek(0)
-    reader = csv.reader(file, delimiter=delimiter, skipinitialspace=True)
-    line = 0
-    try:
-        for row in reader:
-            if reader.line_num > line + 1 and width:
-                _check_quotes(f"{source}, line {line + 1}", row, delimiter, width)
-            line = reader.line_num
-            yield row
-    except csv.Error as error:
-        raise InputError(
-            f"{source}, line {line + 1}: {error}; look for a quotation mark that is never closed"
-        ) from error
+        sheet = sheets.sheet_of(
+            self.source, lambda: self.rows(width), self.lines, self.index, headers, check_long_row
+        )
+        sheet.comma_separated = commas
+        if self.is_code_page:
+            advice = f"; if names look garbled, state the code page with {argument('encoding')}"
+            sheet.notes.insert(0, f"read as {self.encoding}{'' if self.stated else advice}")
+            sheet.code_page = self.encoding
+        return sheet
 
 
 def _check_quotes(place: str, row: Row, delimiter: str, width: int) -> None:
@@ -119,64 +99,37 @@ def _check_quotes(place: str, row: Row, delimiter: str, width: int) -> None:
                 )
 
 
-def _check_long_row(place: str, row: Row, width: int, may_be_split: bool) -> None:
-    # An unquoted 1,234 moves the rest of its row along, even if that rest is blank.
-    split = may_be_split and any(is_digits(a) and is_digits(b) for a, b in pairwise(row))
-    if split or any(map(as_cell, row[width:])):
-        raise InputError(
-            f"{place}: the row has {counted(len(row), 'cell')} but the header has {width}; "
-            f"remove the extra cells, or {_QUOTE_REMEDY}"
-        )
-
-
-def _check_spills(grid: Grid, spills: list[int]) -> None:
-    for position in spills:
-        digits = grid.columns(position - 1, position).where(is_digits).all(axis=1)
-        if digits.any():
-            raise grid.columns(position).error_at(
-                int(digits.argmax()),
-                0,
-                f"this may be part of the number before it; name the column, or {_QUOTE_REMEDY}",
-            )
-
-
-def _encoding(path: Path, code_page: str | None) -> tuple[str, bool]:
-    """The file's encoding, and whether that is a code page, which the bytes cannot prove."""
-    with path.open("rb") as file:
-        start = file.read(4096)
+def _encoding(source: str, file: IO[bytes], code_page: str | None) -> tuple[str, bool, int]:
+    """The encoding, whether it is a code page, which bytes cannot prove, and the count of lines."""
+    file.seek(0)
+    start = file.read(4096)
     marked = next((name for mark, name in _MARKS if start.startswith(mark)), None)
     if not marked and b"\0" in start:
         even, odd = start[::2].count(0), start[1::2].count(0)
         if abs(even - odd) < len(start) // 8:
             raise InputError(
-                f"{path} holds NUL bytes, so it is not a text file; save it as CSV, xlsx or Parquet"
+                f"{source} holds NUL bytes, so it is not a text file; save it as CSV or xlsx"
             )
         marked = "utf-16-be" if even > odd else "utf-16-le"
-    if not marked and _undecodable_line(path, "utf-8") is None:
-        return "utf-8", False
-    encoding = marked or code_page or "windows-1252"
-    if (line := _undecodable_line(path, encoding)) is not None:
-        problem = f"{path}, line {line}: this is not {encoding}; save it as UTF-8"
-        if marked:
-            raise InputError(problem)
-        problem += f", or name its code page with {argument('encoding')}"
-        for page in CODE_PAGES:
-            if _undecodable_line(path, page) is None:
-                raise OptionsNeededError(problem, encoding=page)
-        raise InputError(problem)
-    return encoding, not marked
+    for encoding in [marked] if marked else ["utf-8", code_page or "windows-1252"]:
+        decodes, lines = _decoded_lines(file, encoding)
+        if decodes:
+            return encoding, encoding not in (marked, "utf-8"), lines
+    problem = f"{source}, line {lines}: this is not {encoding}; save it as UTF-8"
+    remedy = "" if marked else f", or name its code page with {argument('encoding')}"
+    raise InputError(problem + remedy)
 
 
-def _undecodable_line(path: Path, encoding: str) -> int | None:
-    decoder = codecs.getincrementaldecoder(encoding)()
+def _decoded_lines(file: IO[bytes], encoding: str) -> tuple[bool, int]:
+    """Whether the whole file can be decoded, and the line at which the decoding ended."""
+    decoder = IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(), translate=True)
     line = 1
-    with path.open("rb") as file:
-        try:
-            while block := file.read(1 << 20):
-                line += decoder.decode(block).count("\n")
-            decoder.decode(b"", final=True)
-        except UnicodeDecodeError as error:
-            return line + error.object[: error.start].count(b"\n")
-        except UnicodeError:
-            return line
-    return None
+    file.seek(0)
+    try:
+        while block := file.read(1 << 20):
+            line += decoder.decode(block).count("\n")
+        return True, line + decoder.decode(b"", final=True).count("\n")
+    except UnicodeDecodeError as error:
+        return False, line + error.object[: error.start].count(b"\n")
+    except UnicodeError:
+        return False, line

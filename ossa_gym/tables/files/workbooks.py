@@ -1,159 +1,120 @@
-"""Excel workbooks: which sheet to read, and formulas whose results were never saved."""
+"""Workbooks: which sheet to read, and cells that hold an error or a formula without a result."""
 
+import io
 import re
-import warnings
-from collections.abc import Collection, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 from itertools import islice
-from pathlib import Path
-from typing import Any
+from typing import IO, Any
 from zipfile import ZipFile
 
 from ossa_gym.errors import InputError, argument, require
-from ossa_gym.tables.files.sheets import (
-    HEAD_ROWS,
-    USABLE,
-    Row,
-    Scorer,
-    Sheet,
-    find_header,
-    gather,
-    header_of,
-    some_of,
-)
-from ossa_gym.tables.grid import Grid, name_key
-from ossa_gym.tables.limits import check_bytes
+from ossa_gym.tables.files.sheets import HEAD_ROWS, USABLE, Row, Scorer, find_header
+from ossa_gym.tables.grid import name_key
 from ossa_gym.tables.messages import OptionsNeededError, choices, shown
 
-_FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
+Tab = tuple[Callable[[], Iterator[Row]], int]
+"""A sheet's rows from the top, and how many there are."""
+
+Book = dict[str, Callable[[], Tab]]
+"""The sheets by their titles. Each is parsed once, when it is first called for."""
+
 _STALE = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
+_ERROR_TYPE = re.compile(rb""" t=["']e["']""")
+_FORMULA_CELL = re.compile(
+    rb"<(?P<ns>(?:\w+:)?)c\b(?P<attributes>[^>]*)>\s*<\1f\b[^>]*?(?:/>|>(?P<formula>[^<]*)</\1f>)"
+    rb"\s*(?:<\1v\s*/>|<\1v>(?P<zero>0?)</\1v>)?\s*</\1c>"
+)
 
 
-def open_workbook(
-    path: Path, purpose: str, score: Scorer, wanted: str | None, stack: ExitStack
-) -> Sheet:
-    """Open the sheet that is asked for, or else the one that holds the table."""
-    openpyxl = require("openpyxl", "data", "Reading an Excel workbook")
+def open_zipped_book(archive: ZipFile, file: IO[bytes]) -> Book:
+    """Open an xlsx or ods workbook."""
+    calamine = require("python_calamine", "data", "Reading a workbook")
+    # Reading no more than each part's stated size keeps a false size from taking memory.
+    parts = {part.filename: archive.open(part).read(part.file_size) for part in archive.infolist()}
+    stale = any(_STALE.search(parts[name]) for name in parts if name.endswith("book.xml"))
+    cells = [name for name in parts if "worksheets/" in name or name == "content.xml"]
+    mended = {name: _with_faults_as_text(parts[name], stale) for name in cells}
+    if any(mended[name] != parts[name] for name in cells):
+        with ZipFile(file := io.BytesIO(), "w") as copy:
+            for name, part in (parts | mended).items():
+                copy.writestr(name, part)
+    file.seek(0)
+    book = calamine.load_workbook(file)
 
-    def book(results: bool) -> Any:
-        # An open file, since openpyxl would judge a path by its suffix.
-        file = stack.enter_context(path.open("rb"))
-        return openpyxl.load_workbook(file, read_only=True, data_only=results, keep_links=False)
+    def tab(title: str) -> Tab:
+        sheet = book.get_sheet_by_name(title)
+        margin = [""] * (sheet.start or (0, 0))[1]
 
-    with _reading(path):
-        has_formulas, stale = _inspect(path)
-        results, formulas = book(True), book(False) if has_formulas else None
+        def rows() -> Iterator[Row]:
+            for row in sheet.iter_rows() if sheet.start else ():
+                # True equals 1, and would be merged with it.
+                plain = bool not in map(type, row)
+                yield margin + (row if plain else [str(v) if type(v) is bool else v for v in row])
 
-        def rows(title: str) -> Iterator[Row]:
-            return _rows(results[title], formulas[title] if formulas else None, stale)
+        return rows, sheet.end[0] + 1 if sheet.end else 0
 
-        heads = {tab.title: list(islice(rows(tab.title), HEAD_ROWS)) for tab in results.worksheets}
-    found = {title: find_header(head, score) for title, head in heads.items()}
-    title = _choose(path, purpose, wanted, {title: fit for title, (fit, _) in found.items()})
-    source = f"{path}, sheet {shown(title)}" if len(heads) > 1 else str(path)
-    index = found[title][1]
-    headers = header_of(source, heads[title], index)
-    headers += [""] * (max(map(len, heads[title])) - len(headers))
-
-    def squared(chunk: list[Row], _: int) -> list[Row]:
-        return [[*row, *[None] * (len(headers) - len(row))] for row in chunk]
-
-    def load(positions: Sequence[int], sparse: Collection[int] = ()) -> Grid:
-        with _reading(path):
-            below = islice(rows(title), index + 1, None)
-            return gather(source, headers, positions, below, index + 2, squared, sparse)
-
-    def some_rows(spread: bool) -> Grid:
-        with _reading(path):
-            return some_of(source, headers, islice(rows(title), index + 1, None), spread)
-
-    notes = [f"the header is in row {index + 1}"] if index else []
-    return Sheet(source, headers, load, some_rows, notes)
+    tabs = [tab for tab in book.sheets_metadata if tab.typ == calamine.SheetTypeEnum.WorkSheet]
+    return {about.name: cache(partial(tab, about.name)) for about in tabs}
 
 
-@contextmanager
-def _reading(path: Path) -> Iterator[None]:
-    try:
-        with warnings.catch_warnings():
-            # openpyxl warns of styles and extensions that it would lose on saving.
-            warnings.filterwarnings("ignore", module="openpyxl")
-            yield
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:
-        # A damaged workbook raises anything from BadZipFile to KeyError.
-        raise InputError(
-            f"{path} cannot be read as an xlsx workbook ({error}); save it again as xlsx or CSV"
-        ) from error
+def open_old_book(file: IO[bytes]) -> Book:
+    """Open an xls workbook. calamine would read its error cells as blanks, and xlrd does not."""
+    xlrd = require("xlrd", "data", "Reading an xls workbook")
+    book = xlrd.open_workbook(file_contents=file.read(), logfile=io.StringIO(), on_demand=True)
+
+    def value(cell: Any) -> object:
+        if cell.ctype == xlrd.XL_CELL_DATE and 1 <= cell.value < 10**6:
+            return xlrd.xldate_as_datetime(cell.value, book.datemode)
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code.get(cell.value, "#ERROR")
+        return str(bool(cell.value)) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
+
+    def tab(title: str) -> Tab:
+        rows = [list(map(value, row)) for row in book.sheet_by_name(title).get_rows()]
+        return rows.__iter__, len(rows)
+
+    return {title: cache(partial(tab, title)) for title in book.sheet_names()}
 
 
-def _inspect(path: Path) -> tuple[bool, bool]:
-    """Whether there are formulas, and whether the writer left their calculation to Excel."""
-    with ZipFile(path) as archive:
-        check_bytes(str(path), sum(part.file_size for part in archive.infolist()), " unpacked")
-        names = archive.namelist()
-        if not any(name.startswith("xl/") and name.endswith("book.xml") for name in names):
-            raise InputError(
-                f"{path} is an archive but not an xlsx workbook; unpack it, or save it as xlsx "
-                "or CSV"
-            )
-
-        def holds(pattern: re.Pattern[bytes], name: str) -> bool:
-            with archive.open(name) as part:
-                tail = b""
-                while block := part.read(1 << 20):
-                    if pattern.search(tail + block):
-                        return True
-                    tail = block[-32:]
-            return False
-
-        return (
-            any(holds(_FORMULA, name) for name in names if "worksheets/" in name),
-            any(holds(_STALE, name) for name in names if name.endswith("book.xml")),
-        )
-
-
-def _rows(results: Any, formulas: Any, stale: bool) -> Iterator[Row]:
-    # Some writers state a wrong size, and openpyxl would stop there.
-    results.reset_dimensions()
-    if formulas is None:
-        for row in results.iter_rows(values_only=True):
-            yield [_plain(value) for value in row]
-        return
-    formulas.reset_dimensions()
-    for row, written in zip(results.iter_rows(), formulas.iter_rows(), strict=True):
-        yield [_result(cell, formula, stale) for cell, formula in zip(row, written, strict=True)]
-
-
-def _result(cell: Any, written: Any, stale: bool) -> object:
-    """Return a cell's value, or its formula if no result was saved or a writer put 0 for it."""
-    missing = cell.value is None and cell.data_type != "str"
-    if written.data_type == "f" and (missing or (stale and cell.value == 0)):
-        return written.value if isinstance(written.value, str) else "={array formula}"
-    return _plain(cell.value)
-
-
-def _plain(value: object) -> object:
-    # True equals 1, and would be merged with it.
-    return str(value) if isinstance(value, bool) else value
-
-
-def _choose(path: Path, purpose: str, wanted: str | None, fits: dict[str, float]) -> str:
+def choose_tab(source: str, book: Book, purpose: str, score: Scorer, wanted: str | None) -> str:
+    """The title of the sheet that is asked for, or else of the one that holds the table."""
     if wanted is not None:
-        for title in fits:
+        for title in book:
             if name_key(title) == name_key(wanted):
                 return title
         raise InputError(
-            f"{path} has no sheet {shown(wanted)}; {argument('sheet')} takes one of {choices(fits)}"
+            f"{source} has no sheet {shown(wanted)}; {argument('sheet')} takes one of "
+            f"{choices(book)}"
         )
-    if not fits:
-        raise InputError(f"{path} has no sheet of cells; add one with the {purpose}")
-    best = min(max(fits.values()), USABLE)
-    titles = [title for title, fit in fits.items() if fit >= best]
+    if not book:
+        raise InputError(f"{source} has no sheet of cells; add one with the {purpose}")
+    heads = {title: list(islice(tab()[0](), HEAD_ROWS)) for title, tab in book.items()}
+    fits = {title: find_header(head, score)[0] for title, head in heads.items()}
+    titles = [title for title, fit in fits.items() if fit >= min(max(fits.values()), USABLE)]
     titles = [title for title in titles if name_key(title) == purpose] or titles
     if len(titles) > 1:
-        problem = f"{path}: the sheets {choices(titles)} could hold the {purpose}"
-        if purpose != "demand":
+        problem = f"{source}: the sheets {choices(titles)} could hold the {purpose}"
+        if purpose not in ("demand", "reports"):
             raise InputError(f"{problem}; name the right one {purpose!r}")
         raise OptionsNeededError(f"{problem}; choose with {argument('sheet')}", sheet=titles[0])
     return titles[0]
+
+
+def _with_faults_as_text(xml: bytes, stale: bool) -> bytes:
+    """Turn errors and formulas without a result into text, since calamine reads them as blanks.
+
+    A workbook is `stale` if its writer put 0 for each result and left the calculation to Excel.
+    """
+
+    def as_text(cell: re.Match[bytes]) -> bytes:
+        ns, attributes = cell["ns"], cell["attributes"]
+        if not stale if cell["zero"] else re.search(rb"t=.str", attributes):
+            return cell[0]
+        place = b"".join(re.findall(rb"\sr=.\w+.", attributes))
+        formula = cell["formula"] or b"(shared)"
+        return b'<%bc%b t="str"><%bv>=%b</%bv></%bc>' % (ns, place, ns, formula, ns, ns)
+
+    # In ods an error is an empty value, which hides the text that the cell shows.
+    xml = _ERROR_TYPE.sub(b' t="str"', xml).replace(b' office:string-value=""', b"")
+    return _FORMULA_CELL.sub(as_text, xml) if b"</f>" in xml or b":f>" in xml else xml

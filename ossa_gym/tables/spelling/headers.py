@@ -45,8 +45,8 @@ _HINTS = {
     "arrived shipped",
     "kind": "product item sku article commodity vaccine dose indicator variable metric measure "
     "category family type dept department dataelement dx antigen drug series",
-    "label": "id code nbr key index fips iso zip lat latitude long lon lng longitude population "
-    "denominator",
+    "label": "id code no number num nbr key index fips iso zip lat latitude long lon lng "
+    "longitude population denominator order orden invoice receipt serial ref batch",
     "rate": "per rate ratio pct percent percentage share price cost smoothed average avg mean",
     "running": "cumulative cumul cum cumulated cumule cumulato acumulado acumulados kumulativ "
     "kumuliert running ytd",
@@ -116,6 +116,11 @@ def date_part(header: Cell) -> str | None:
         left = left[:1] if left in (["week", "year"], ["month", "year"], ["day", "month"]) else []
     names = (part for part, known in _DATE_PARTS.items() if left and left[0] in known.split())
     return next(names, None) if len(left) == 1 else None
+
+
+def heads_codes(header: Cell) -> bool:
+    """Whether a header over numbers is like "item_id" or "dose", and unlike "second dose"."""
+    return all(any(hints_at(word, m) for m in ("kind", "label", "site")) for word in words(header))
 
 
 def is_vague_amount(header: Cell) -> bool:

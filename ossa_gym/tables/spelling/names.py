@@ -1,8 +1,9 @@
 """The names of sites, and the names that stand for a total of sites."""
 
 import re
-from collections.abc import Container
-from dataclasses import dataclass
+import unicodedata
+from collections.abc import Container, Iterable, Mapping
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cached_property
 
@@ -21,15 +22,6 @@ _FILLER = re.compile(
     r"of|for|per|row|column|running|combined|national|g[eé]n[eé]rale?|complessivo|ytd|facilities"
     r"|daily|weekly|monthly|annual|\d{4}|q[1-4]"
 )
-
-
-LABELS = frozenset(
-    case(word) + end
-    for word in ("total", "totals", "subtotal", "grand total", "sum", "all", "overall", "totale")
-    for case in (str.lower, str.upper, str.title, str.capitalize)
-    for end in ("", " ", ":")
-)
-"""How a total is labelled in a column that is otherwise not read, such as item or age group."""
 
 
 def mentions_total(cell: Cell) -> bool:
@@ -53,6 +45,13 @@ def names_total(cell: Cell, sites: Container[str] = ()) -> bool:
     )
 
 
+def suggestion(value: Cell, known: Iterable[Cell]) -> str:
+    """Ask whether a value misspells one of the known ones, or return nothing."""
+    by_key = {name_key(cell): cell for cell in known}
+    close = get_close_matches(name_key(value)[:200], by_key, 1)
+    return f" (is it {whole_name(by_key[close[0]])}?)" if close else ""
+
+
 @dataclass(frozen=True, eq=False)
 class SiteNames:
     """The sites that other tables may name. It is empty if there is no sites table."""
@@ -60,15 +59,20 @@ class SiteNames:
     source: str
     cells: list[Cell]  # the names as they were stored, which may be numbers
     totals: frozenset[str] = frozenset()  # rows of the sites table that were named like totals
+    renamed: Mapping[str, Cell] = field(default_factory=dict)  # by the old name's key
 
     @cached_property
     def keys(self) -> dict[str, int]:
         """Each site's index by its `name_key`."""
         return {name_key(cell): site for site, cell in enumerate(self.cells)}
 
+    def new_name(self, cell: Cell) -> Cell:
+        """A name as `rename` would have it."""
+        return self.renamed.get(name_key(cell), cell) if self.renamed else cell
+
     def find(self, cell: Cell) -> int | None:
         """The index of the site that a cell names."""
-        key = name_key(cell)
+        key = name_key(cell := self.new_name(cell))
         if key in self.keys or not key.isdecimal():
             # A sites table that we wrote has an apostrophe before a name such as "=A".
             return self.keys.get(key, self.keys.get(for_spreadsheet(key)))
@@ -88,17 +92,11 @@ class SiteNames:
             names_total(cell, self.keys) or name_key(cell) in self.totals
         )
 
-    def closest(self, cell: Cell) -> int | None:
-        """The index of the site that a cell may misspell."""
-        close = get_close_matches(name_key(cell)[:200], self.keys, 1)
-        return self.keys[close[0]] if close else None
-
     def missing(self, cell: Cell) -> str:
         """What to say of a name that is not a site's."""
         if cell == "":
             return NO_NAME
-        close = self.closest(cell)
-        hint = "" if close is None else f" (is it {whole_name(self.cells[close])}?)"
+        hint = suggestion(cell, self.cells)
         return f"is not a site in {self.source}{hint}; add it there, or correct the name"
 
     @cached_property
@@ -108,6 +106,11 @@ class SiteNames:
             if key.isdecimal():
                 found.setdefault(key.lstrip("0"), []).append(site)
         return found
+
+
+def plain(name: Cell) -> str:
+    """A name without its case, accents, spaces and punctuation."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name_key(name)[:200])))
 
 
 NO_SITES = SiteNames("", [])

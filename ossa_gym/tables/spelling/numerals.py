@@ -3,7 +3,10 @@
 import re
 from decimal import Decimal
 
-from ossa_gym.tables.grid import Cell
+import numpy as np
+
+from ossa_gym.model.types import Floats
+from ossa_gym.tables.grid import Cell, Grid
 from ossa_gym.tables.options import MARKS
 
 Number = int | float | Decimal
@@ -54,10 +57,10 @@ def whole_number(cell: Cell) -> int | None:
     return int(value) if 0 <= value < 10**9 and not value % 1 else None
 
 
-def size_of(cell: Cell) -> float:
-    """A cell's rough value, for comparing totals. Text counts as zero."""
-    sizes = [min(max(float(value), -1e30), 1e30) for value in readings(cell).values()]
-    return max(sizes, key=abs, default=0.0)
+def sizes_of(grid: Grid) -> Floats:
+    """Each cell's rough value, for comparing totals. Text counts as zero."""
+    sizes = [max(map(float, readings(cell).values()), key=abs, default=0) for cell in grid.values]
+    return np.clip(np.array(sizes, np.float64), -1e30, 1e30)[grid.codes]
 
 
 def means_missing(cell: Cell) -> bool:

@@ -77,34 +77,29 @@ def note_doubtful(grid: Grid, mark: str, notes: list[str]) -> None:
 
 
 def read_units(
-    grid: Grid, decimal: str | None, notes: list[str], nearby: Collection[str] = (), low: int = 0
+    grid: Grid,
+    decimal: str | None,
+    notes: list[str],
+    nearby: Collection[str] = (),
+    low: int = 0,
+    high: int = MAX_UNITS,
 ) -> Units:
     """Read each cell as a whole number, with -1 for a blank."""
-    numbers = _numbers(grid, mark_for_units(grid, decimal, nearby), notes)
-    units = []
+    numbers = _numbers(grid, mark_for_units(grid, decimal, nearby), notes, high)
     for cell, value in zip(grid.values, numbers, strict=True):
-        if value is not None:
-            if value > MAX_UNITS:
-                raise grid.error(cell, f"is above the limit of {MAX_UNITS:.0e}; use larger units")
-            if value % 1:
-                raise grid.error(cell, "is not a whole number; round it, or use smaller units")
-            if value < low:
-                raise grid.error(cell, f"is too small; use a whole number of at least {low}")
-        units.append(-1 if value is None else int(value))
-    return np.array(units, np.int64)[grid.codes]
+        if value % 1:
+            raise grid.error(cell, "is not a whole number; round it, or use smaller units")
+        if 0 <= value < low:
+            raise grid.error(cell, f"is too small; use a whole number of at least {low}")
+    return np.array([*map(int, numbers)], np.int64)[grid.codes]
 
 
 def read_amounts(
     grid: Grid, decimal: str | None, notes: list[str], nearby: Collection[str] = ()
 ) -> Floats:
     """Read each cell as a number that may have a fraction, with -1 for a blank."""
-    numbers = _numbers(grid, mark_for_amounts(grid, decimal, nearby), notes)
-    amounts = []
-    for cell, value in zip(grid.values, numbers, strict=True):
-        if value is not None and value > MAX_COST:
-            raise grid.error(cell, f"is above the limit of {MAX_COST:.0e}; use larger units")
-        amounts.append(-1 if value is None else float(value))
-    return np.array(amounts, np.float64)[grid.codes]
+    numbers = _numbers(grid, mark_for_amounts(grid, decimal, nearby), notes, MAX_COST)
+    return np.array(numbers, np.float64)[grid.codes]
 
 
 def _doubtful(grid: Grid) -> list[str]:
@@ -113,16 +108,16 @@ def _doubtful(grid: Grid) -> list[str]:
     return [text for text in texts if len(set(readings(text).values())) > 1]
 
 
-def _numbers(grid: Grid, mark: str, notes: list[str]) -> list[Number | None]:
-    for cell in grid.values:
-        if cell != "" and not readings(cell):
+def _numbers(grid: Grid, mark: str, notes: list[str], high: float) -> list[Number]:
+    for cell in filter(lambda cell: cell != "", grid.values):
+        if not (found := readings(cell)):
             raise grid.error(cell, "is not a number; write a number there")
-    note_doubtful(grid, mark, notes)
-    numbers = [None if cell == "" else readings(cell)[mark] for cell in grid.values]
-    for cell, value in zip(grid.values, numbers, strict=True):
-        if value is not None and value < 0:
+        if found[mark] < 0:
             raise grid.error(cell, "is negative; use 0 or more")
-    return numbers
+        if found[mark] > high:
+            raise grid.error(cell, f"is above the limit of {high:g}; use larger units")
+    note_doubtful(grid, mark, notes)
+    return [-1 if cell == "" else readings(cell)[mark] for cell in grid.values]
 
 
 def _mark(grid: Grid, decimal: str | None, evidence: Collection[str]) -> str:

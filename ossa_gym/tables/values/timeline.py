@@ -18,7 +18,6 @@ from ossa_gym.tables.spelling.headers import words
 from ossa_gym.tables.values.times import Times
 
 _UNIX_EPOCH = date(1970, 1, 1).toordinal()
-_LONE_GAP_DAYS = 3650
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +50,6 @@ def make_timeline(
     points = np.unique(times.values)
     _check_span(times, points)
     if dated:
-        _check_lone_date(times, points, start is None, end is None)
         edges, labels, length = _calendar(times, points, step_length)
     elif step_length:
         raise InputError(
@@ -148,23 +146,6 @@ def _check_span(times: Times, points: Units) -> None:
         f"makes the table span more than the limit of {limit}; correct it if it is mistyped, "
         "or split the table",
     )
-
-
-def _check_lone_date(times: Times, days: Units, open_start: bool, open_end: bool) -> None:
-    """Refuse a year such as 2042 typed for 2024, which would add years of zero demand."""
-    if len(days) < 3:
-        return
-    for is_open, lone, rest, name in (
-        (open_start, days[0], days[1:], "start"),
-        (open_end, days[-1], days[:-1], "end"),
-    ):
-        gap = np.abs(rest - lone).min()
-        if is_open and gap > max(_LONE_GAP_DAYS, rest[-1] - rest[0]):
-            raise times.cells.error(
-                times.cells.values[int(np.argmax(times.values == lone))],
-                f"is {gap / 365.25:.0f} years from every other date; correct it, or state the "
-                f"period with {argument(name)}",
-            )
 
 
 def _limit(name: str, value: Moment, dated: bool) -> int:

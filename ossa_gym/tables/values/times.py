@@ -151,6 +151,9 @@ def _order(cells: Grid, found: list[Reading], stated: str | None) -> str:
         days = [reading.days[order] for reading in found]
         return max(days) - min(days)
 
+    def is_monthly(order: str) -> bool:
+        return len(found) >= 12 and all(reading.days[order].day == 1 for reading in found)
+
     # Few people put a two-digit year first, so that needs the dates to lie closer together.
     if "ymd" in orders and any(span(order) <= span("ymd") for order in orders[:-1]):
         orders.remove("ymd")
@@ -163,19 +166,9 @@ def _order(cells: Grid, found: list[Reading], stated: str | None) -> str:
                 f"could be {choices}, and no other date settles it; choose with "
                 f"{argument('date_order')}",
             )
-            raise OptionsNeededError(error, date_order=_likeliest(found, orders))
+            likeliest = min(orders, key=lambda order: (not is_monthly(order), span(order)))
+            raise OptionsNeededError(error, date_order=likeliest)
     return orders[0]
-
-
-def _likeliest(found: list[Reading], orders: list[str]) -> str:
-    """Guess the order that puts the dates closest together, or on the first of each month."""
-
-    def unevenness(order: str) -> tuple[bool, timedelta]:
-        days = [reading.days[order] for reading in found]
-        monthly = len(days) >= 12 and all(day.day == 1 for day in days)
-        return not monthly, max(days) - min(days)
-
-    return min(orders, key=unevenness)
 
 
 def _from_numbers(cells: Grid) -> Times:

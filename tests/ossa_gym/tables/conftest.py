@@ -10,7 +10,10 @@ SITES = "site,shipment_cost,capacity\nA,10,5\nB,20,5\n"
 
 @pytest.fixture
 def read(tmp_path):
-    """Call `read_table`, with text or bytes saved as demand.csv, sites.csv and so on."""
+    """Call `read_table`, with text or bytes saved as demand.csv, sites.csv and so on.
+
+    These tables are tiny, so a single gap would warn. `absent=None` lets it.
+    """
 
     def saved(name, content):
         if not isinstance(content, str | bytes):
@@ -22,7 +25,7 @@ def read(tmp_path):
     def read(demand, sites=SITES, forecast=None, restock=None, **options):
         tables = saved("demand", demand), saved("sites", sites)
         options |= {"forecast": saved("forecast", forecast), "restock": saved("restock", restock)}
-        return read_table(*tables, **options)
+        return read_table(*tables, **{"absent": "zero", **options})
 
     return read
 

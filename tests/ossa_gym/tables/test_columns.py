@@ -47,7 +47,7 @@ TABLES = {
 
 @pytest.mark.parametrize(("table", "first"), TABLES.values(), ids=TABLES)
 def test_a_publishers_layout_needs_no_option(read, table, first):
-    found = read(table)
+    found = read(table, add_up="Province" in table)
     assert (found.instance.demand.tolist(), str(found.period[0])) == ([[3, 4], [5, 0]], first)
 
 
@@ -84,7 +84,7 @@ def test_a_doubtful_layout_is_refused(refusal, table, expected):
 
 def test_sites_are_found_in_a_large_file_whose_first_rows_are_of_other_sites(read):
     rows = [f"2024-01-01,{name},1" for name in ["Z"] * 25_000 + ["A", "B"] * 2_000]
-    table = read("when,who,kits\n" + "\n".join(rows), only_listed=True)
+    table = read("when,who,kits\n" + "\n".join(rows), only_listed=True, add_up=True)
     assert table.instance.demand.tolist() == [[2_000, 2_000]]
 
 

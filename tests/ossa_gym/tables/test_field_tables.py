@@ -27,10 +27,22 @@ def test_a_bad_lead_time_is_refused_with_its_place(refusal, cell, problem):
     assert problem in message
 
 
-def test_lead_times_in_days_do_not_pass_for_weeks(read, refusal):
+def test_lead_times_in_days_do_not_pass_for_weeks(read):
     sites = SITES.replace("lead_time", "Lead time (days)")
     assert read(DAYS, sites).instance.lead_time.tolist() == [2, 0]
-    assert "counts days, but a step is 1 week" in refusal(DAYS, sites, step_length="week")
+    with pytest.warns(UserWarning, match="counts days, but a step is 1 week.*left unread"):
+        assert read(DAYS, sites, step_length="week").instance.lead_time is None
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [("Lead time", "2-3 days"), ("lead_time", "soon"), ("Lead time", "1.5"), ("lead_tme", "2")],
+)
+def test_lead_times_that_release_0_1_let_pass_are_left_unread_with_a_warning(read, header, cell):
+    sites = SITES.replace("lead_time", header).replace(",2,", f",{cell},")
+    with pytest.warns(UserWarning, match=f"{header!r}.*left unread"):
+        instance = read(DAYS, sites).instance
+    assert (instance.lead_time, instance.initial_stock.tolist()) == (None, [4, 1])
 
 
 @pytest.mark.parametrize(

@@ -47,7 +47,7 @@ def test_options_name_unusual_headers(read, refusal):
         "step,region,store,demand\n1,N,A,3\n1,N,B,4\n2,N,A,5\n",
         "step,site,quantity,units,unit price\n1,A,3,kg,9\n1,B,4,kg,9\n2,A,5,kg,9\n",
         "step,site,demand,total\n1,A,3,3\n1,B,4,7\n2,A,5,12\n",
-        "step,site,demand,note\n1,A,1,late\n1,B,4\n2,A,5\n1,a,2\n",
+        "step,site,demand,note\n1,A,1,late\n1,B,4,\n2,A,5,\n1,a,2,\n",
         ",step,A,B,notes\n0,1,3,4,\n1,2,5,,closed\n",
         "when,B,A\n1,4,3\n2,,5\n",
         ",A,B\n1,3,4\n2,5,0\n",
@@ -56,7 +56,7 @@ def test_options_name_unusual_headers(read, refusal):
     ],
 )
 def test_the_cells_settle_which_column_is_which(read, table):
-    assert read(table).instance.demand.tolist() == DEMAND
+    assert read(table, add_up=True).instance.demand.tolist() == DEMAND
 
 
 def test_sites_may_be_named_like_headers_or_numbers(read):
@@ -111,7 +111,7 @@ def test_a_real_site_named_all_is_not_dropped_in_silence(refusal, table):
     [
         ("Title\n\n" + LONG + "\n2,C,1\n", "demand.csv, row 8, column 'site': 'C' is not a site"),
         (LONG + "2,,1\n", "row 5, column 'site': the blank cell needs a site's name"),
-        (LONG + ",,12\n", "row 5, column 'site'"),
+        (LONG + ",,12\n", "row 5, column 'step': the blank cell needs"),
         ("step,A,C\n1,3,4\n", "row 2, column 'C': the column holds numbers; 'C' is not a site"),
         ("step,A,B,\n1,3,4,7\n", "row 2, column 4 (no header): the column holds numbers"),
         ("step,A,a\n1,3,4\n", "columns 2 and 3: 'a' repeats a site"),
@@ -168,7 +168,7 @@ def test_stated_bounds_stock_and_penalty_are_used_and_blanks_take_the_default(re
 
 def test_demand_above_a_stated_bound_is_refused_within_the_period(read, refusal):
     table = LONG + "2,A,2\n"
-    message = refusal(table, BOUNDED)
+    message = refusal(table, BOUNDED, add_up=True)
     assert "demand.csv, row 4, column 'demand': demand of 7 (the sum of rows 4, 5)" in message
     assert "demand_bound of 6" in message
     assert "row 3, column 'A'" in refusal("step,B,A\n1,9,6\n2,9,7\n", BOUNDED)
@@ -204,7 +204,7 @@ def test_a_faulty_option_is_refused(refusal, options, expected):
 
 def test_the_description_says_what_was_understood(read):
     rows = "01/01/2024,A,3,x\n01/01/2024,A,1,x\n08/01/2024,A,,x\n22/01/2024,A,1200,x\n"
-    table = read("Week,Clinic,Units,Nurse\n" + rows)
+    table = read("Week,Clinic,Units,Nurse\n" + rows, add_up=True)
     assert table.name == "demand.csv"
     for fact in (
         "time in column 'Week', site in column 'Clinic', demand in column 'Units'",

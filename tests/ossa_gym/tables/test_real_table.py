@@ -41,7 +41,7 @@ def test_the_vaccine_file_saved_again_gives_the_expected_figures(files, form, ca
     def read(name):
         columns = {} if name == "wide" else {"demand_column": "totale"}
         sites = CASES / "vaccine-sites.csv"
-        return read_table(files[name], sites, **columns, **PERIODS[case]).instance
+        return read_table(files[name], sites, absent="zero", **columns, **PERIODS[case]).instance
 
     found, clean = read(form), read("clean")
     assert found == clean

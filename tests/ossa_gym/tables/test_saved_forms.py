@@ -230,7 +230,7 @@ def test_dates_that_a_spreadsheet_half_converted_are_refused(refusal):
 
 def test_csv_needs_no_extra_and_the_other_formats_name_theirs(read, monkeypatch):
     files = workbook(S=CELLS), frame(LONG).to_parquet()
-    for module in ("openpyxl", "pyarrow", "pyarrow.parquet"):
+    for module in ("python_calamine", "pyarrow", "pyarrow.parquet"):
         monkeypatch.setitem(sys.modules, module, None)
     assert read(LONG, SITES).instance == CLEAN
     for file in files:

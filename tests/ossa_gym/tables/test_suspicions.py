@@ -71,6 +71,20 @@ def test_a_country_above_regions_and_their_districts_is_a_likely_total():
     assert "'Shop 0' is a likely total" in warned(np.c_[regions.sum(axis=1), regions, districts])
 
 
+@pytest.mark.parametrize("flaw", ["blanks", "overlap", "a missing region"])
+def test_a_country_is_noticed_when_its_regions_add_up_only_roughly(flaw):
+    rng = np.random.default_rng(0)
+    regions = rng.poisson([300, 200, 250, 120, 180, 60] * WEEKLY[:, :1]).astype(float)
+    country = regions.sum(axis=1)
+    if flaw == "blanks":
+        regions[rng.random(regions.shape) < 0.2] = np.nan
+    elif flaw == "overlap":
+        regions = np.c_[regions, regions[:, :2].sum(axis=1)]
+    else:
+        regions = regions[:, :-1]
+    assert "'Shop 0' is a likely total" in warned(np.c_[country, regions], absent="zero")
+
+
 def sales(**columns):
     """Three rows for each of 20 days and two sites."""
     rows = pd.MultiIndex.from_product([range(20), ["A", "B"], range(3)], names=["day", "site", "k"])
@@ -103,20 +117,22 @@ def test_rows_added_up_across_a_few_values_are_suspected(columns):
         {"till": lambda t: t.site + t.k.astype(str)},
     ],
 )
-def test_single_sales_and_the_parts_of_a_site_add_up_in_silence(columns):
-    assert warned(sales(**columns)) == ""
+def test_any_rows_that_are_added_up_give_one_warning_until_that_is_meant(columns):
+    (warning,) = warned(sales(**columns)).splitlines()
+    assert "`add_up=True`" in warning
+    assert warned(sales(**columns), add_up=True) == ""
 
 
 def test_dropping_a_misspelt_site_is_suspected():
     sites = pd.DataFrame({"site": ["Lakeview", "Mill"], "shipment_cost": 1, "capacity": 1})
     table = pd.DataFrame({"step": 1, "site": ["Lakeveiw", "Mill"], "demand": 2})
-    assert "(is it 'Lakeveiw'?)" in warned(table, sites, only_listed=True)
+    assert "`rename={'Lakeveiw': 'Lakeview'}`" in warned(table, sites, only_listed=True)
 
 
 def test_the_real_data_raises_no_warning(real_data):
     doses = real_data / "somministrazioni-vaccini-summary-latest.csv"
     assert warned(doses, demand_column="totale", end="2021-03-31") == ""
-    assert warned(doses, demand_column="totale", step_length="week") == ""
+    assert warned(doses, demand_column="totale", step_length="week", absent="zero") == ""
     assert warned(make_scenario("taxi:start=2025-12,color=green").instance.demand) == ""
 
 

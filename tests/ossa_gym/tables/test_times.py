@@ -119,11 +119,16 @@ def test_a_weekly_series_with_a_moved_date_needs_the_option(read, refusal):
         (("1", "-1"), "row 3, column 'date': '-1' is not a date or a step number"),
         (("240131", "240201"), "could be a step number or a coded date"),
         (("2024-01-01", "2024-01-29"), "step_length="),
-        (("2024-01-01", "2024-01-02", "2042-01-03"), "row 4, column 'date': '2042-01-03' is 18"),
     ],
 )
 def test_a_doubtful_time_is_refused(refusal, times, expected):
     assert expected in refusal(series(*times))
+
+
+def test_a_mistyped_year_gives_a_warning_and_shows_its_gap(read):
+    with pytest.warns(UserWarning, match="has no row or no number"):
+        table = read(series("2024-01-01", "2024-01-02", "2042-01-03"), None, absent=None)
+    assert "the longest gap is 2024-01-03 to 2042-01-02" in table.description
 
 
 def test_an_option_that_the_dates_contradict_is_refused(refusal):
