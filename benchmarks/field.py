@@ -1,10 +1,12 @@
-"""The tables and the figure of docs/field.md: `python -m benchmarks.field`."""
+"""The table and the figure of docs/field.md: `python -m benchmarks.field`."""
 
+import math
 from datetime import date, timedelta
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
+import pandas as pd
 from matplotlib.dates import DateFormatter, MonthLocator
 from matplotlib.figure import Figure
 
@@ -15,48 +17,54 @@ from ossa_gym.model.types import Flags
 from ossa_gym.report.plotting import COLORS, house_style, save
 
 AGENTS = (
-    "back-off", "max-min", "always-fill", "cutoff", "gpa", "back-off:ledger=4/3", "ppo-field",
-    "ppo-field:ledger=3/2",
+    "back-off", "max-min", "always-fill", "cutoff", "gpa",
+    "back-off:ledger=4/3", "back-off:ledger=4/3,credit=true",
+    "cutoff:ledger=4/3", "cutoff:ledger=4/3,credit=true",
+    "ppo-field", "ppo-field:ledger=4/3,credit=true", "ppo-field:ledger=3/2",
 )  # fmt: skip
-REAL = "vaccines:restock=real,lead_time={}"
+HISTORIES = (("italy", 2021), ("italy", 2022), ("canada", 2021), ("france", 2021), ("france", 2022))
 LEVELS = (0.2, 0.5, 0.8, 1.1)
 _DRAWN = ("always-fill", "max-min", "back-off", "ppo-field", "gpa")
 _FIRST_DAY = date(2021, 1, 1)
 
 
 def main() -> None:
-    team = [agents.make(spec) for spec in AGENTS]
-    real = [_means(team, REAL.format(lead), LEVELS) for lead in (0, 2)]
-    later = ",start=2022-01-01,end=2022-12-31"
-    real += [_means(team, REAL.format(lead) + later, LEVELS) for lead in (0, 2)]
-    print("| Agent | 2021, lead 0 | 2021, lead 2 | 2022, lead 0 | 2022, lead 2 |")
-    for spec in AGENTS:
-        print(f"| `{spec}` | {' | '.join(f'{means[spec]:.3f}' for means in real)} |")
-    floors = [_least_in_a_ledger(REAL.format(lead)) for lead in (0, 2)]
-    print(f"\nNo agent in a ledger of 4/3 can score below {floors[0]:.4f} and {floors[1]:.4f}.")
-
-    others = [agents.make(spec) for spec in ("backlog", "rho-greedy", "rho-coin-flip")]
-    episodes = ossa_gym.evaluate(team + others, "field", runs=200)
-    print("\n| Agent | Mean ratio | Difference from `ppo-field`, with its 95% interval |")
-    for row in ossa_gym.summarize(episodes, "ppo-field").to_dict("records"):
-        gap = f"{row['difference']:+.3f} ({row['difference_low']:+.3f} to "
-        print(
-            f"| `{row['agent']}` | {row['mean_ratio']:.3f} | {gap}{row['difference_high']:+.3f}) |"
-        )
+    team = {spec: agents.make(spec) for spec in AGENTS}
+    table, at_once = _mean_ratios(team, lead_time=2), _mean_ratios(team, lead_time=0)
+    table["Mean"], table["Mean, no lead time"] = table.mean(axis=1), at_once.mean(axis=1)
+    print(f"| Agent | {' | '.join(table.columns)} |\n{'|---' * (1 + table.shape[1])}|")
+    for spec, row in table.iterrows():
+        # Ratios that are printed alike share the first place.
+        best = row.round(3) == table.min().round(3)
+        cells = [f"**{row[key]:.3f}**" if best[key] else f"{row[key]:.3f}" for key in table]
+        print(f"| `{spec}` | {' | '.join(cells)} |")
+    floors = [_least_in_a_ledger(_spec(*history, lead_time=2)) for history in HISTORIES]
+    cells = [f"{math.floor(1000 * floor) / 1000:.3f}" for floor in (*floors, np.mean(floors))]
+    print(f"| Lower limit in a ledger of 4/3 without credit | {' | '.join(cells)} | |")
     with house_style():
         save(_figure(), ROOT / "docs" / "figures" / "deliveries")
 
 
-def _means(team: list[ossa_gym.Agent], scenario: str, levels: tuple[float, ...]) -> Any:
-    return ossa_gym.evaluate(team, scenario, levels).groupby("agent")["ratio"].mean()
+def _spec(country: str, year: int, lead_time: int) -> str:
+    period = f"start={year}-01-01,end={year}-12-31"
+    return f"vaccines:country={country},{period},restock=real,lead_time={lead_time}"
+
+
+def _mean_ratios(team: dict[str, ossa_gym.Agent], lead_time: int) -> pd.DataFrame:
+    """Each agent's mean ratio over the levels, with a column for each history."""
+    columns = {}
+    for country, year in HISTORIES:
+        episodes = ossa_gym.evaluate(team, _spec(country, year, lead_time), LEVELS)
+        columns[f"{country.title()} {year}"] = episodes.groupby("agent", sort=False)["ratio"].mean()
+    return pd.DataFrame(columns)
 
 
 def _least_in_a_ledger(scenario: str) -> float:
-    """A lower bound on the mean ratio of any agent in a ledger of 4/3, even with hindsight.
+    """A lower bound on the mean ratio of any agent in a ledger of 4/3 without credit.
 
-    The spending account must hold at the end, when each site has received at most cover + c units
-    more than it has booked. That caps the transport. Within the cap the best plan is OPT's, cut
-    off from the dearest site down.
+    It holds even with hindsight. The spending account must hold at the end, when each site has
+    received at most cover + c units more than it has booked. That caps the transport. Within the
+    cap the best plan is OPT's, cut off from the dearest site down.
     """
     table, ratios = ossa_gym.make_scenario(scenario).sample(np.random.default_rng(0)), []
     price = np.minimum(table.shipment_cost / table.capacity / table.penalty, 1)
@@ -73,7 +81,7 @@ def _least_in_a_ledger(scenario: str) -> float:
 
 def _figure() -> Figure:
     """The deliveries as they really came, the doses given, and each agent's short days."""
-    instance = ossa_gym.make_scenario(REAL.format(2)).sample(np.random.default_rng(0))
+    instance = ossa_gym.make_scenario(_spec("italy", 2021, 2)).sample(np.random.default_rng(0))
     assert instance.restock is not None
     days: Any = np.array([_FIRST_DAY + timedelta(step) for step in range(instance.steps)])
     figure = Figure((7.5, 4.8))
