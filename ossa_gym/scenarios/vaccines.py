@@ -57,7 +57,7 @@ def vaccines(
         restock: "real" starts the hub empty and restocks it with the country's own deliveries.
         country: "italy" with 21 regions, or "canada" or "france" with 13 each.
     """
-    country = one_of("country", country.lower() if isinstance(country, str) else country, COUNTRIES)
+    country = one_of("country", country, COUNTRIES)
     first, last = _day("start", start, country), _day("end", end, country)
     if first > last:
         raise InputError(f"start is {first}, after end, which is {last}; set a later end")

@@ -14,7 +14,7 @@ import pytest
 
 from ossa_gym import make_scenario
 from ossa_gym.errors import InputError, MissingExtraError
-from ossa_gym.scenarios import downloads, taxi, vaccines
+from ossa_gym.scenarios import contraceptives, downloads, taxi, vaccines
 from ossa_gym.scenarios.downloads import Source, data_folder, fetch
 
 pooch = pytest.importorskip("pooch")
@@ -66,6 +66,7 @@ def server(monkeypatch):
         server.url = f"http://127.0.0.1:{server.server_port}"
         server.source = Source(f"{server.url}/a.bin", has_ending)
         monkeypatch.setattr(taxi, "BASE_URL", server.url)
+        monkeypatch.setattr(contraceptives, "BASE_URL", server.url)
         for name in ("BASE_URL", "CANADA_URL", "FRANCE_URL"):
             monkeypatch.setattr(vaccines, name, server.url)
         threading.Thread(target=server.serve_forever, args=(0.01,)).start()
@@ -273,6 +274,7 @@ PINNED = {
         "vaccine_distribution_timeseries_prov.csv",
     ],
     "vaccines:country=france,restock=real": ["vacsi-reg.csv", "flux-tot-nat.csv"],
+    "contraceptives": ["contraceptive_logistics_data.csv", "service_delivery_site_data.csv"],
 }
 
 

@@ -231,7 +231,7 @@ def test_canada_is_read_day_first_and_a_correction_is_zero(file):
     file.with_name("vaccine_distribution_timeseries_prov.csv").write_text(
         "province,date_vaccine_distributed,dvaccine\nBC,02-01-2021,3e+05\nNL,02-01-2021,-1\n"
     )
-    table = vaccines(*DAYS, restock="real", country="Canada")
+    table = vaccines(*DAYS, restock="real", country="canada")
     assert table.instance.demand.sum(axis=1).tolist() == [0, 30, 0, 0]
     assert table.instance.restock.tolist() == [0, 299_999, 0, 0]
     assert table.name == "vaccines:country=canada,start=2021-01-01,end=2021-01-04,restock=real"
