@@ -6,26 +6,45 @@ from rich.table import Table
 
 from agents.cli.common import Terminal
 from ossa_gym.report import wording
-from ossa_gym.report.instances import conditions_in_words
+from ossa_gym.report.setting import Setting, unserved_sites
 from ossa_gym.study.plan import Study
 from ossa_gym.text import printable
 
-_WORDS = ("agent", "knows", "search_note")  # These columns may wrap, and the others hold numbers.
+_WORDS = ("agent", "knows", "search_note", "verdict")  # These may wrap. The others hold numbers.
 _NARROW = 120
 
 
 def show_summary(study: Study, summary: pd.DataFrame, terminal: Terminal) -> None:
-    """Print the ranking with its notes, and then what any search for worst cases found."""
-    rows, conditions = wording.in_words(summary), conditions_in_words(study)
+    """Print the ranking with its notes, and then what any search for worst cases found.
+
+    Where lost demand is the main cost, the shares of demand met come first.
+    """
+    rows, setting = wording.in_words(summary), Setting.of(study)
+    if warning := unserved_sites(study, setting, summary):
+        terminal.say(f"\n{warning}")
+    if setting.lost_demand_is_the_main_cost and (shares := wording.shares_in_words(summary)):
+        columns = {"share_met": "demand met", "worst_tenth_met": "at the worst-served tenth"}
+        _print_table(shares, {"agent": "agent"} | columns, terminal)
+        terminal.say(wording.SHARES_MET)
     columns = {"agent": "agent", "mean": "mean ratio", "interval": "95% interval"}
+    if several_seeds := wording.has_several_seeds(summary):
+        columns["seeds"] = "seeds"
     if study.exact_opt:
         columns["exact"] = "to exact OPT"
     columns["worst"] = "worst rho (ratio)" if study.design.levels else "worst ratio"
     _print_table(rows, columns | {"lowest_share": "lowest share met", "knows": "knew"}, terminal)
-    if conditions:
-        terminal.say(f"These results hold under field conditions: {conditions}.")
+    if setting.conditions:
+        terminal.say(f"These results hold under field conditions: {setting.in_words}.")
     for note in (wording.lowest_share_in_words(study.design), *wording.caveats(study, summary)):
         terminal.say(note)
+    if several_seeds:
+        terminal.say(wording.SEVERAL_SEEDS)
+    # Without --against the reference is GPA, and only the report has the differences.
+    if (against := rows[0]["against"]) != "gpa":
+        terminal.say(f"\nEach mean ratio minus that of {against}, on the same instances:")
+        columns = {"agent": "agent", "difference": "difference"}
+        columns |= {"difference_interval": "95% interval", "verdict": "verdict"}
+        _print_table(rows, columns, terminal)
 
     if any(row["replay"] or row["search_note"] for row in rows):
         columns = {"agent": "agent", "found": "worst ratio found", "bound": "proven bound"}

@@ -31,18 +31,30 @@ Check = Callable[[Study, Pool], Cells]
 def stress_test(study: Study, pool: Pool) -> Cells:
     """Each agent's worst ratio on `stress`, with the advice that it had or why it has no ratio."""
     design = replace(study.design, scenario=stress(), levels=(), supply=None)
-    cells: Cells = {
-        name: {"stress_note": f"it serves only {agent.fixed_sites} sites"}
+    reasons = {
+        name: f"it serves only {agent.fixed_sites} sites"
         for name, agent in study.agents.items()
         if agent.fixed_sites not in (None, 2)
-    }
+    } | _out_of_place(study)
+    cells: Cells = {name: {"stress_note": reason} for name, reason in reasons.items()}
     able = {name: agent for name, agent in study.agents.items() if name not in cells}
+    if not able:
+        return cells
     outcome = run_study(Study(design, able, dict.fromkeys(able, design.cases)), pool)
     for name, failure in outcome.failures.items():
         cells[name] = {"stress_note": failure.message}
     for key, ratio in outcome.episodes.groupby("agent")["ratio"].max().items():
         cells[str(key)] = {"worst_stress_ratio": ratio, "stress_note": _own_advice(able[str(key)])}
     return cells
+
+
+def _out_of_place(study: Study) -> dict[str, str]:
+    """Why some agents are not checked. Both checks show all demand, and never the hub's stock."""
+    if study.design.scenario.field_conditions.hide_lost:
+        reason = "the hard instances show lost demand, which this study hides"
+        return dict.fromkeys(study.agents, reason)
+    reason = "it needs the hub's stock, which the hard instances do not show"
+    return {name: reason for name, agent in study.agents.items() if "hub" in agent.needs}
 
 
 def search_files(study: Study) -> dict[str, str]:
@@ -72,26 +84,31 @@ class WorstCaseSearch:
         scenario, seed = study.design.scenario, study.design.seed
         options = {"budget": self.budget, "seed": seed, "lead_time": lead_times(study)}
         options["restock"] = scenario.field_conditions.restocked
+        reasons = _out_of_place(study)
+        cells: Cells = {name: {"search_note": reason} for name, reason in reasons.items()}
+        for reason in dict.fromkeys(reasons.values()):
+            names = ", ".join(name for name in reasons if reasons[name] == reason)
+            warnings.warn(f"no worst case for {names}: {reason}", stacklevel=1)
         for name, agent in study.agents.items():
-            pool.submit(name, _search, agent, scenario.shape[1], options)
-        cells: Cells = {}
+            if name not in reasons:
+                pool.submit(name, _search, agent, scenario.shape[1], options)
         for name, (result, warned) in pool.results():
             for message in warned:
                 warnings.warn(message, stacklevel=1)
-            file = self.drafts / self.files[name]
+            file, spec = self.drafts / self.files[name], study.agents[name].name or name
             if isinstance(result, WorstCase):
                 result.save(file)
                 cells[name] = {
                     "worst_found_ratio": result.ratio,
                     "search_note": _measured_with(study.agents[name], result),
-                    "replay": self._command(name, result.runs, seed),
+                    "replay": self._command(spec, result.runs, seed),
                 }
                 continue
             cells[name] = {"search_note": result.reason}
             warnings.warn(f"no worst case for {name}: {result.reason}", stacklevel=1)
             if result.instance is not None:
                 save_instance(file, result.instance, result.advice)
-                cells[name]["replay"] = self._command(name, 1, seed)
+                cells[name]["replay"] = self._command(spec, 1, seed)
         return cells
 
     def _command(self, agent: str, runs: int, seed: int) -> str:

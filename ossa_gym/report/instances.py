@@ -1,4 +1,4 @@
-"""A second look at a study's instances: their field conditions, and what is proven on them."""
+"""A second look at a study's instances: their lead times, and what is proven on them."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -12,28 +12,15 @@ from ossa_gym.model.guarantee import Guarantee, NoGuarantee
 from ossa_gym.study.plan import Study
 
 _CELLS_AT_ONCE = 4_000_000
+_NOTHING_IS_PROVEN = "no bound is proven where lost demand is hidden"
 
 
 def lead_times(study: Study) -> tuple[int, int] | None:
     """The shortest and the longest lead time in a study, or None if it has no lead times."""
     if not study.design.scenario.field_conditions.lead_times:
         return None
-    leads = [batch.lead_time for batch in _batches(study) if batch.lead_time is not None]
+    leads = [batch.lead_time for batch in batches(study) if batch.lead_time is not None]
     return min(int(one.min()) for one in leads), max(int(one.max()) for one in leads)
-
-
-def conditions_in_words(study: Study) -> str:
-    """A study's field conditions, such as "a lead time of 2 steps", or "" if it has none."""
-    words = []
-    if leads := lead_times(study):
-        low, high = leads
-        steps = f"{high:,} step{'s' * (high != 1)}"
-        words.append(
-            f"a lead time of {steps}" if low == high else f"lead times of {low} to {steps}"
-        )
-    if study.design.scenario.field_conditions.restocked:
-        words.append("a restocked hub")
-    return " and ".join(words)
 
 
 def proofs(study: Study, episodes: pd.DataFrame) -> dict[str, dict[str, Any]]:
@@ -44,7 +31,9 @@ def proofs(study: Study, episodes: pd.DataFrame) -> dict[str, dict[str, Any]]:
     answers: dict[str, list[Guarantee | NoGuarantee]] = {
         name: [] for name, agent in study.agents.items() if _claims_a_proof(agent)
     }
-    for batch in _batches(study) if answers else ():
+    if study.design.scenario.field_conditions.hide_lost:
+        return {name: {"why_no_bound": _NOTHING_IS_PROVEN} for name in answers}
+    for batch in batches(study) if answers else ():
         for name, so_far in answers.items():
             so_far.append(study.agents[name].guarantee_on(batch))
     return {
@@ -76,7 +65,7 @@ def _cells(answers: list[Guarantee | NoGuarantee], rows: pd.DataFrame) -> dict[s
     }
 
 
-def _batches(study: Study) -> Iterator[Batch]:
+def batches(study: Study) -> Iterator[Batch]:
     """Each instance of a study once, in the order of the runs, a few at a time."""
     design = study.design
     runs = design.cases or max(study.runs.values())

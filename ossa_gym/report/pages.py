@@ -12,8 +12,9 @@ from ossa_gym.files import write_whole
 from ossa_gym.labels import Labels
 from ossa_gym.report import figures, wording
 from ossa_gym.report.demand_figure import demand_figure, site_labels
-from ossa_gym.report.instances import conditions_in_words
 from ossa_gym.report.plotting import house_style, render, save
+from ossa_gym.report.setting import Setting, unserved_sites
+from ossa_gym.report.share_figures import SHARES, share_bars, share_curves
 from ossa_gym.scenarios.base import Table
 from ossa_gym.study.plan import Study
 from ossa_gym.study.runner import Outcome
@@ -41,7 +42,8 @@ def write_report(
     agents = Labels(outcome.episodes["agent"].unique())
     names = scenario.site_names if named_sites else None
     sites = site_labels(names or outcome.service["site"].unique())
-    restocked = scenario.field_conditions.restocked
+    setting, shares = Setting.of(study), wording.shares_in_words(summary)
+    restocked = setting.conditions.restocked
     with house_style():
         drawn = {
             "ratio": figures.ratio_figure(outcome.episodes, agents),
@@ -57,16 +59,26 @@ def write_report(
         if isinstance(scenario, Table):
             demand = scenario.instance.demand, scenario.instance.site_names, scenario.period
             images["demand"] = embedded(demand_figure(*demand))
+        for column in SHARES if shares and setting.lost_demand_is_the_main_cost else ():
+            images[column] = embedded(share_bars(wording.by_share_met(summary), column, agents))
+            if len(design.levels) > 1:
+                images[f"{column}_by_rho"] = embedded(
+                    share_curves(outcome.episodes, column, agents)
+                )
     write_page(
         folder,
         "report.html",
         title=str(scenario),
         design=design,
-        conditions=conditions_in_words(study),
+        setting=setting,
+        unserved=unserved_sites(study, setting, summary),
+        shares=shares,
+        shares_met=wording.SHARES_MET,
         runs=max(study.runs.values()),
         exact=study.exact_opt,
         rows=rows,
         searched=any(row["replay"] or row["search_note"] for row in rows),
+        several_seeds=wording.SEVERAL_SEEDS * wording.has_several_seeds(summary),
         lower_bound=wording.LOWER_BOUND,
         above_the_bound=wording.ABOVE_THE_BOUND,
         lowest_share=wording.lowest_share_in_words(design),

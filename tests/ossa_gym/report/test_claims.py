@@ -2,16 +2,19 @@
 
 import html
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
 from matplotlib.text import Text
 
 import agents
+from agents.cli.common import Terminal
+from agents.cli.summary_tables import show_summary
 from ossa_gym import Advice, Agent, Instance, fonts, make_scenario
 from ossa_gym.report import pages
 from ossa_gym.report.comparison import compare
-from ossa_gym.report.hard_cases import stress_test
+from ossa_gym.report.hard_cases import WorstCaseSearch, stress_test
 from ossa_gym.report.wording import caveats, in_words
 from ossa_gym.scenarios.base import Cases, Table
 from ossa_gym.study.plan import Study
@@ -23,11 +26,12 @@ from tests.support import small
 class Reported:
     """A study that has been run and summarised."""
 
-    def __init__(self, team, scenario, checks=(), **options):
+    def __init__(self, team, scenario, checks=(), against=None, **options):
         team = {spec: agents.make(spec) for spec in team} if isinstance(team, list) else team
         self.study = Study.of(team, scenario, **options)
         self.outcome = run_study(self.study, Pool())
-        self.summary = compare(self.study, self.outcome, agents.make("gpa"), Pool(), checks)
+        baseline = against or agents.make("gpa")
+        self.summary = compare(self.study, self.outcome, baseline, Pool(), checks)
         self.rows = self.summary.set_index("agent")
         self.notes = caveats(self.study, self.summary)
         self.record = {"arguments": {"rho": [], "stress_test": bool(checks)}}
@@ -158,3 +162,72 @@ def test_every_figure_tells_agents_and_sites_apart(page_of, drawn, monkeypatch):
     assert {"#1", "#2"} <= of_agents[2] & demand
     assert " #1 北京 #2 दिल्ली " in page
     assert f" …lr0.001… {long.format('lr0.001')} " in page
+
+
+def test_the_main_picture_comes_before_any_table(page_of, tmp_path):
+    page_of(Reported(["gpa"], "synthetic:sites=2,steps=9", runs=2))
+    page = (tmp_path / "report.html").read_text()
+    assert page.index('alt="Each agent\'s ratio to OPT"') < page.index("<table")
+
+
+def two_sites(penalty, **more):
+    """Each site starts with one unit, and needs 19 more."""
+    names = ["near", "far"]
+    return Instance([1, 2], [1, 1], [1, 1], penalty, 28, [[1, 1]] * 20, site_names=names, **more)
+
+
+def printed(one, capsys):
+    show_summary(one.study, one.summary, Terminal())
+    return " ".join(capsys.readouterr().out.split())
+
+
+def test_the_shares_met_lead_where_lost_demand_is_the_main_cost(page_of, drawn, capsys):
+    one = Reported(["never-ship", "always-fill"], two_sites(penalty=20))
+    # OPT gives the near site 19 units and the far one 9. Always-fill gives 14 to each.
+    rows = "OPT 75.0% 50.0% always-fill 75.0% 75.0% never-ship 5.0% 5.0%"
+    for text in (page_of(one), printed(one, capsys)):
+        assert text.index(rows) < text.lower().index("mean ratio")
+        assert "nearly unserved" not in text
+    assert {"Demand met at the worst-served tenth of the sites", "OPT", "50.0%"} <= drawn[-1]
+
+
+def test_a_site_left_out_under_the_default_penalty_is_named_at_the_top(page_of, capsys):
+    one = Reported(["cutoff:price=0.6", "always-fill"], two_sites(penalty=None))
+    warning = "nearly unserved: cutoff:price=0.6 met 5.0% of the demand at far. The default penalty"
+    for text in (page_of(one), printed(one, capsys)):
+        assert text.index(warning) < text.lower().index("mean ratio")
+    assert "unserved" not in page_of(Reported(["always-fill"], two_sites(penalty=None)))
+
+
+def test_nothing_is_claimed_or_tried_on_hard_instances_where_lost_demand_is_hidden(page_of):
+    instance = two_sites(penalty=20, history=[[1, 1]] * 3, hide_lost=True, show_hub=True)
+    search = WorstCaseSearch(1, {}, Path(), Path(), "")
+    with pytest.warns(UserWarning, match="no worst case for gpa, .*which this study hides"):
+        one = Reported(["gpa", "gpa:ledger=4/3", "fair-share"], instance, [stress_test, search])
+    assert one.rows[["bound", "worst_stress_ratio", "worst_found_ratio"]].isna().all(axis=None)
+    page = page_of(one)
+    for words in (
+        "a history of 3 steps, lost demand hidden from the agents and the hub's stock shown",
+        "None was told of the demand that was lost",
+        "No bound is proven for any agent",
+    ):
+        assert words in page
+    assert re.search(" fair-share [^.]*hub", page)
+    assert not re.search("1\\.333|Proven bound|stress ratio", page)
+
+
+def test_only_an_agent_that_needs_the_hub_is_spared_the_stress_test():
+    rows = Reported(["gpa", "fair-share"], two_sites(20, show_hub=True), [stress_test]).rows
+    assert rows.loc["gpa", "worst_stress_ratio"] > 1
+    assert np.isnan(rows.loc["fair-share", "worst_stress_ratio"])
+    assert rows.loc["fair-share", "stress_note"].startswith("it needs the hub's stock")
+
+
+def test_seeds_and_the_chosen_reference_are_shown(page_of, capsys):
+    team = {"three": [agents.Cutoff(price) for price in (0.4, 0.6, 0.7)], "ppo": agents.make("ppo")}
+    one = Reported(team, two_sites(penalty=None), against="three")
+    for text in (page_of(one), printed(one, capsys)):
+        assert re.search(r" three 1\.\d+ \S+ to \S+ 3 ", text)
+        assert "minus that of three" in text
+        assert text.count("ppo: One training seed") == 1
+        assert "cover training seeds as well as runs" in text
