@@ -95,13 +95,10 @@ def locate(spec: str) -> tuple[str, dict[str, Any], Path | None]:
 def _suits(name: str, conditions: Conditions) -> bool:
     """Whether an agent is told what it needs here, and was made for conditions like these."""
     if "hub" in _factory(name)().needs:
-        return getattr(conditions, "show_hub", False)
-    if getattr(conditions, "hide_lost", False):
+        return conditions.show_hub
+    if conditions.hide_lost:
         return name in _PROGRAMME_BASELINES
-    made_for = {
-        "back-off": conditions.restocked,
-        "ppo-field": conditions.restocked or conditions.lead_times,
-    }
+    made_for = {"back-off": conditions.restocked, "ppo-field": conditions.in_the_field}
     return made_for.get(name, True)
 
 

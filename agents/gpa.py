@@ -9,7 +9,7 @@ from ossa_gym.errors import InputError, number
 from ossa_gym.model.agent import Agent
 from ossa_gym.model.arrays import as_amounts
 from ossa_gym.model.batch import Batch
-from ossa_gym.model.guarantee import additive_terms
+from ossa_gym.model.guarantee import additive_terms, warn_if_beyond_every_proof
 from ossa_gym.model.instance import Instance
 from ossa_gym.model.types import TOLERANCE, Flags, Floats, Units
 from ossa_gym.model.view import Briefing, View
@@ -100,4 +100,6 @@ def additive_term(instance: Instance) -> float:
     """
     if not isinstance(instance, Instance):
         raise InputError(f"instance is a {type(instance).__name__}; give an ossa_gym.Instance")
-    return float(additive_terms(Batch.of([instance]))[0])
+    batch = Batch.of([instance])
+    warn_if_beyond_every_proof(batch, "additive_term")
+    return float(additive_terms(batch)[0])

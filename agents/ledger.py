@@ -26,7 +26,12 @@ from ossa_gym.model.agent import Agent
 from ossa_gym.model.batch import Batch
 from ossa_gym.model.briefing import name_of
 from ossa_gym.model.dynamics import shipments_for
-from ossa_gym.model.guarantee import Guarantee, NoGuarantee, general_guarantee
+from ossa_gym.model.guarantee import (
+    Guarantee,
+    NoGuarantee,
+    general_guarantee,
+    warn_if_beyond_every_proof,
+)
 from ossa_gym.model.instance import Instance
 from ossa_gym.model.simulation import Simulation
 from ossa_gym.model.types import TOLERANCE, Floats, Records, Units
@@ -50,7 +55,8 @@ class Ledger(Guarded):
     """Grant an agent's requests for as long as cost ≤ α OPT + `additive_term` stays proven.
 
     The bound holds for any agent, any instance and any initial stock. It also holds with lead
-    times and a restocked hub.
+    times and a restocked hub. Where lost demand is hidden, the ledger works on the units served
+    and proves nothing.
 
     Args:
         agent: the agent to wrap. It sees every step, whether it is overruled or not.
@@ -99,7 +105,7 @@ class Ledger(Guarded):
         return request.reshape(wish.shape)
 
     def guarantee_on(self, batch: Batch) -> Guarantee | NoGuarantee:
-        """Return the α and the additive term of each instance, under any stock and conditions."""
+        """Return the α and the additive term of each instance, if the proof covers them all."""
         if type(self) is not Ledger:
             return super().guarantee_on(batch)
         try:
@@ -121,7 +127,9 @@ def best_bound(instance: Instance, floor: float = 0, credit: bool = False) -> fl
     """
     if not isinstance(instance, Instance):
         raise InputError(f"instance is a {type(instance).__name__}; give an ossa_gym.Instance")
-    return float(_alphas_on(Batch.of([instance]), LedgerRule(BEST, floor, credit))[0])
+    batch = Batch.of([instance])
+    warn_if_beyond_every_proof(batch, "best_bound")
+    return float(_alphas_on(batch, LedgerRule(BEST, floor, credit))[0])
 
 
 def _alphas_on(batch: Batch, rule: "LedgerRule") -> Floats:

@@ -20,7 +20,8 @@ class Shield(Guarded):
 
     A site that has received less than its low line is refilled, and one that has received more
     than its high line gets nothing. The bound needs sites that start full, and does not cover
-    lead times or a restocked hub. `Ledger` has neither limit.
+    lead times or a restocked hub. `Ledger` has neither limit. Where lost demand is hidden, the
+    shield works on the units served and proves nothing.
 
     Args:
         agent: the agent to wrap. It sees every step, whether it is overruled or not.

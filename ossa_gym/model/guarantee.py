@@ -1,5 +1,6 @@
 """What a proof promises about an agent's cost, and the instances that a proof can cover."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,15 +39,32 @@ def additive_terms(batch: Batch) -> Floats:
     return np.asarray(3 * batch.penalty * units + part_filled * dearest)
 
 
+def beyond_every_proof(batch: Batch) -> NoGuarantee | None:
+    """Say why no agent at all has a bound on these instances, or return None if one may have.
+
+    Every proof needs the agent to see all the demand, and needs b to limit it.
+    """
+    return NoGuarantee("no proof covers hidden lost demand") if batch.hide_lost else None
+
+
+def warn_if_beyond_every_proof(batch: Batch, figure: str) -> None:
+    """Warn the caller of the public function `figure` if what it returns promises nothing."""
+    if void := beyond_every_proof(batch):
+        warnings.warn(f"{void.reason}, so {figure} promises nothing here", stacklevel=3)
+
+
 def general_guarantee(alpha: float | Floats, batch: Batch) -> Guarantee | NoGuarantee:
     """The promise of a bound that was proven for any stock, any lead times and any deliveries."""
-    return Guarantee(np.full(len(batch.penalty), alpha), additive_terms(batch))
+    alphas = np.full(len(batch.penalty), alpha)
+    return beyond_every_proof(batch) or Guarantee(alphas, additive_terms(batch))
 
 
 def papers_guarantee(alpha: float | None, batch: Batch) -> Guarantee | NoGuarantee:
     """The promise of a bound that was proven under the paper's assumptions, where those hold."""
     if alpha is None:
         return NoGuarantee()
+    if void := beyond_every_proof(batch):
+        return void
     delayed = batch.lead_time is not None and bool(batch.lead_time.any())
     if conditions := Conditions(delayed, batch.restock is not None):
         return NoGuarantee(f"its proof does not cover {conditions}")

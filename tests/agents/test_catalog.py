@@ -6,7 +6,7 @@ import pytest
 import agents
 from agents.catalog import NAMES, default_names
 from agents.learning.saved import PRETRAINED
-from ossa_gym import InputError, run_episode
+from ossa_gym import InputError, evaluate, run_episode
 from ossa_gym.scenarios.catalog import make_scenario
 from tests.support import small
 
@@ -163,12 +163,33 @@ def test_the_options_change_a_ledger_that_the_agent_comes_in(here, option, terms
     assert (type(agent.agent), (agent.alpha, agent.floor)) == (agents.AlwaysFill, terms)
 
 
-def test_agents_for_field_conditions_are_compared_only_under_them():
-    def defaults(scenario):
-        return set(default_names(make_scenario(scenario)))
+def defaults(scenario):
+    return set(default_names(make_scenario(scenario)))
 
-    plain = defaults("synthetic")
-    assert {"gpa", "cutoff", "max-min", "ppo"} <= plain
-    assert not plain & {"back-off", "ppo-field"}
-    assert defaults("synthetic:lead_time=2") == set(NAMES) - {"back-off"}
-    assert defaults("synthetic:restock_every=20") == defaults("field") == set(NAMES)
+
+def test_the_papers_problem_and_field_conditions_compare_the_released_agents_and_test_and_act():
+    plain = {
+        "gpa", "la-gpa", "always-fill", "rho-greedy", "rho-coin-flip", "backlog", "cutoff",
+        "max-min", "never-ship", "random", "ppo", "ppo-ledger", "ppo-shielded", "test-and-act",
+    }  # fmt: skip
+    assert defaults("synthetic") == defaults("synthetic:history=5") == plain
+    assert defaults("synthetic:lead_time=2") == plain | {"ppo-field"}
+    assert defaults("synthetic:restock_every=20") == plain | {"ppo-field", "back-off"}
+    assert defaults("field") == plain | {"ppo-field", "back-off"}
+
+
+def test_an_agent_that_needs_the_hub_is_compared_wherever_it_is_shown():
+    readers = set(NAMES) - defaults("field")
+    assert "fair-share" in readers
+    assert all("hub" in agents.make(name).needs for name in readers)
+    for scenario in "synthetic:history=5", "synthetic:history=5,hide_lost=true":
+        assert not readers & defaults(scenario)
+        assert defaults(f"{scenario},show_hub=true") == defaults(scenario) | readers
+
+
+def test_where_lost_demand_is_hidden_no_default_agent_knows_more_than_a_programme():
+    scenario = "field:steps=30,history=5,hide_lost=true"
+    assert defaults(scenario) == {"gpa", "always-fill", "max-min", "never-ship"}
+    team = [agents.make(name) for name in defaults(f"{scenario},show_hub=true")]
+    assert {need for agent in team for need in agent.needs} == {"hub"}
+    assert len(evaluate(team, f"{scenario},show_hub=true", 0.5, runs=1)) == len(team)
