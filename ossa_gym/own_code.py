@@ -1,4 +1,4 @@
-"""Finding the user's own Python files behind a module, as opposed to installed packages.
+"""Telling the user's code from other code, and finding the user's files behind a module.
 
 The files are found by reading import statements, not by watching what Python loads. So the answer
 does not depend on who imported a helper first, or on whether a function has imported it yet.
@@ -16,15 +16,33 @@ from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import BinaryIO
 
-_OUR_PACKAGES = {"agents", "ossa_gym"}
+_LIBRARIES = {"gymnasium", "numba", "numpy", "pandas", "sb3_contrib", "stable_baselines3", "torch"}
+_KNOWN = sys.stdlib_module_names | {"agents", "ossa_gym"} | _LIBRARIES
+_INSTALLED = re.compile("(site|dist)-packages")
 _IMPORT_CALLS = {"import_module", "__import__"}
 
 
-def is_own(name: str, file: str | Path | None) -> bool:
-    """Whether a module of this name, in this file, is the user's own source."""
-    shipped = name.partition(".")[0] in sys.stdlib_module_names | _OUR_PACKAGES
-    installed = re.search("(site|dist)-packages", str(file))
-    return str(file).endswith(".py") and not shipped and not installed
+def is_users(module: str | None) -> bool:
+    """Whether a module is neither Python's, nor ours, nor of a library that we build on.
+
+    We know what those do. Any other code may do anything, wherever it is installed.
+    """
+    return str(module).partition(".")[0] not in _KNOWN
+
+
+def is_own(name: str, file: str | Path | None = None) -> bool:
+    """Whether a module is the user's and is not installed. By default it is the loaded one."""
+    file = str(file or getattr(sys.modules.get(name), "__file__", None))
+    return is_users(name) and file.endswith(".py") and not _INSTALLED.search(file)
+
+
+def in_other_package(value: object, module: str | None) -> bool:
+    """Whether a value is a module, class or function of an installed package other than this."""
+    if not isinstance(value, ModuleType | type | FunctionType):
+        return False
+    package = _module_of(value).partition(".")[0]
+    folders = getattr(sys.modules.get(package), "__path__", None)
+    return package != str(module).partition(".")[0] and bool(_INSTALLED.search(str(folders)))
 
 
 def reachable(names: Iterable[str], package: str | None = None) -> dict[str, Path]:
@@ -71,9 +89,12 @@ class _ModuleCollector(pickle.Pickler):
     def persistent_id(self, obj: object) -> str | None:
         if not isinstance(obj, type | FunctionType | ModuleType):
             return None
-        name = obj.__name__ if isinstance(obj, ModuleType) else str(obj.__module__)
-        self.found.add(name)
+        self.found.add(name := _module_of(obj))
         return name
+
+
+def _module_of(code: ModuleType | type | FunctionType) -> str:
+    return code.__name__ if isinstance(code, ModuleType) else str(code.__module__)
 
 
 def _file_of(name: str) -> Path | None:

@@ -108,7 +108,7 @@ def imported(name: str) -> Callable[..., Any] | None:
     factory: Callable[..., Any] | None = getattr(module, attribute, None)
     if not callable(factory):
         raise InputError(f"module {module_name!r} has no class {attribute!r}; check the spelling")
-    loaded = [new for new in sys.modules.keys() - before if is_own(new, _file_of(new))]
+    loaded = [new for new in sys.modules.keys() - before if is_own(new)]
     if module_name not in before or module_name not in _LOADED_WITH:
         _LOADED_WITH[module_name] = loaded
     for own in reachable([module_name, *_LOADED_WITH[module_name]]).keys() & sys.modules.keys():
@@ -124,7 +124,3 @@ def source_files(name: str) -> list[Path]:
         return []
     modules = reachable([module_name, *_LOADED_WITH[module_name]], module_name.partition(".")[0])
     return sorted(set(modules.values()))
-
-
-def _file_of(module_name: str) -> str | None:
-    return getattr(sys.modules[module_name], "__file__", None)

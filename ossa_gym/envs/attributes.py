@@ -1,8 +1,10 @@
 """An env's settings as attributes. An assignment either takes effect or raises an error."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from enum import Enum
+from fractions import Fraction
 from numbers import Real
 from typing import Any
 
@@ -12,6 +14,7 @@ from gymnasium.envs.registration import EnvSpec
 from ossa_gym.envs.env_batch import EnvBatch
 from ossa_gym.envs.supply import Rho, SupplyLevel
 from ossa_gym.model.instance import Instance
+from ossa_gym.own_code import is_users
 
 
 class _Fixed:
@@ -30,7 +33,7 @@ class _Fixed:
         return own[self.name] if self.name in own else getattr(env._lanes.options, self.name)
 
     def __set__(self, env: "EnvAttributes", value: object) -> None:
-        if type(env).__module__.partition(".")[0] not in ("ossa_gym", "agents"):
+        if is_users(type(env).__module__):
             vars(env)[self.name] = value
             return
         raise AttributeError(
@@ -86,14 +89,24 @@ class EnvAttributes:
 
     @property
     def spec(self) -> Any:
-        """Gymnasium's record of how the env was made, with values that JSON can hold."""
+        """Gymnasium's record of how the env was made."""
         return self._spec
 
     @spec.setter
     def spec(self, spec: Any) -> None:
         if isinstance(spec, EnvSpec):
-            spec = replace(spec, kwargs=_as_plain_arguments(spec.kwargs))
+            spec = _Spec(**{one.name: getattr(spec, one.name) for one in fields(spec) if one.init})
         self._spec = spec
+
+
+class _Spec(EnvSpec):
+    """A spec that keeps the arguments as they were given, and makes them plain only for JSON."""
+
+    def to_json(self) -> str:
+        return EnvSpec.to_json(replace(self, kwargs=_as_plain_arguments(self.kwargs)))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, EnvSpec) and vars(self) == vars(other)
 
 
 def _as_plain_arguments(arguments: dict[str, Any]) -> dict[str, Any]:
@@ -115,4 +128,7 @@ def _as_plain(value: Any) -> Any:
         return float(str(value))  # A level is read as its decimal, so float32's 0.7 is 0.7.
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
+    if isinstance(value, Fraction) and Fraction(str(float(value))) != value:
+        # A supply is rounded down, so a level that lies just below a third would lose a unit.
+        return math.nextafter(float(value), math.inf)
     return float(value) if isinstance(value, Real) and not isinstance(value, int) else value

@@ -15,7 +15,7 @@ from ossa_gym.envs.lane import as_generator
 from ossa_gym.envs.observation import Observations
 from ossa_gym.envs.options import RENDER_FPS, RENDER_MODES, Options
 from ossa_gym.envs.rendering.viewer import Viewer
-from ossa_gym.envs.surroundings import take_over_settings, time_limit_of, wrappers_resetting
+from ossa_gym.envs.surroundings import take_over_rho, time_limit_of, wrappers_resetting
 from ossa_gym.model.types import Flags
 from ossa_gym.scenarios.base import Scenario
 
@@ -127,6 +127,7 @@ class OSSAEnv(EnvAttributes, gym.Env[Observations, Any]):
         self._lanes = EnvBatch(1, options)
         self._viewer = Viewer(self._lanes)
         self._running = False
+        self._taken_rho: dict[int, str] = {}
         self._fixed_info = options.fixed_info
         self._rows = self._only_rows()
 
@@ -140,7 +141,7 @@ class OSSAEnv(EnvAttributes, gym.Env[Observations, Any]):
     ) -> tuple[Observations, dict[str, Any]]:
         lanes, wrappers = self._lanes, wrappers_resetting(self)
         once = lanes.reset_options(options)
-        take_over_settings(self, wrappers, has_options=once is not None)
+        take_over_rho(self, wrappers, self._taken_rho, has_options=once is not None)
         super().reset(seed=seed)
         if seed is not None:
             lanes.seed(0, seed)

@@ -1,17 +1,18 @@
 """One lane of a vector env, as `get_attr`, `set_attr`, `call` and `env_method` reach it."""
 
+import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ossa_gym.envs.actions import action_space
+from ossa_gym.envs.arguments import DEFAULTS
 from ossa_gym.envs.attributes import EnvAttributes
 from ossa_gym.envs.options import as_render_mode
 from ossa_gym.errors import InputError
 from ossa_gym.model.types import Flags
-
-_SHARED_BY_LANES = ("metadata", "spec")
 
 
 class Lane(EnvAttributes):
@@ -21,6 +22,31 @@ class Lane(EnvAttributes):
         self._vector, self._lanes, self._viewer = vector, vector._lanes, vector._viewer
         self._index = range(vector.num_envs)[index]
         self._own_lanes = (self._index,)
+
+    @property
+    def unwrapped(self) -> "Lane":
+        """The lane itself, as for an env without wrappers."""
+        return self
+
+    @property
+    def metadata(self) -> Any:
+        """The metadata, which all lanes share."""
+        return self._vector.metadata
+
+    @property
+    def spec(self) -> Any:  # type: ignore[override]
+        """The spec from which `gym.make` makes an env like this lane, if the vector has a spec."""
+        if (spec := self._vector.spec) is None:
+            return None
+        own = {name: value for name, value in spec.kwargs.items() if name in DEFAULTS}
+        return replace(spec, kwargs=own, max_episode_steps=self._vector._time_limit)
+
+    @property
+    def np_random_seed(self) -> int:
+        """The seed of the lane's generator, or -1 if one number does not give that generator."""
+        source: Any = self.np_random.bit_generator.seed_seq
+        is_plain = isinstance(getattr(source, "entropy", None), int) and not source.spawn_key
+        return source.entropy if is_plain else -1
 
     @property
     def np_random(self) -> np.random.Generator:
@@ -57,22 +83,27 @@ class Lane(EnvAttributes):
 
     def has_wrapper_attr(self, name: str) -> bool:
         """Whether the lane has this attribute."""
-        return name in _SHARED_BY_LANES or hasattr(Lane, name)
+        return hasattr(Lane, name)
 
     def get_wrapper_attr(self, name: str) -> Any:
         """Return an attribute or a method."""
-        if self.has_wrapper_attr(name) and name not in _SHARED_BY_LANES:
+        if self.has_wrapper_attr(name):
             return getattr(self, name)
         if name in ("reset", "step", "close") or not hasattr(self._vector, name):
             raise AttributeError(
                 f"a lane of {type(self._vector).__name__} has no attribute {name!r}, since it is "
                 "not an env of its own; use a SyncVectorEnv or a DummyVecEnv for that"
             )
+        warnings.warn(
+            f"a lane has no {name} of its own, so this is that of the whole vector; read it from "
+            "the vector itself",
+            stacklevel=4,
+        )
         return getattr(self._vector, name)
 
     def set_wrapper_attr(self, name: str, value: Any, *, force: bool = True) -> bool:
         """Set an attribute of this lane alone, or raise an error if that cannot take effect."""
-        if name not in ("rho", "np_random", *vars(EnvAttributes)) or name in _SHARED_BY_LANES:
+        if name not in ("rho", "np_random", *vars(EnvAttributes)) or name == "spec":
             raise AttributeError(
                 f"cannot set {name!r} on a lane; a lane has its own rho and np_random"
             )

@@ -58,7 +58,27 @@ def test_a_setting_that_cannot_change_says_so(name):
     with pytest.raises(AttributeError, match=f"{name} (is fixed|cannot be set)"):
         env.set_wrapper_attr(name, "regret")
     setattr(env, name, "regret")
-    with pytest.raises(AttributeError, match=f"{name} (is fixed|cannot be set)"):
+    with pytest.warns(UserWarning, match=f"attribute {name}, which the env does not follow"):
+        env.reset()
+    assert getattr(env, name) == "regret"
+
+
+@pytest.mark.parametrize("rho", [0.3, Fraction(1, 3), [0.3, 0.3]])
+def test_a_wrapper_keeps_its_rho_and_the_later_assignment_counts(rho):
+    env = gym.wrappers.ClipAction(gym.make("OSSA-v0"))
+    env.rho = rho
+    with warnings.catch_warnings(action="error"):
+        env.reset(), env.reset()
+    assert (env.rho, level(env)) == (rho, pytest.approx(0.32, abs=0.03))
+    env.unwrapped.rho = 0.9
+    with pytest.warns(UserWarning, match="ClipAction has an attribute rho"):
+        env.reset()
+    assert level(env) == pytest.approx(0.9, abs=0.01)
+    env.rho = 0.6
+    env.reset()
+    assert level(env) == pytest.approx(0.6, abs=0.01)
+    env.rho = "my label"
+    with pytest.warns(UserWarning, match="does not follow; rho is 'my label'"):
         env.reset()
 
 
@@ -153,6 +173,19 @@ def test_the_spec_survives_json(arguments):
     twin = gym.make(EnvSpec.from_json(env.spec.to_json()))
     np.testing.assert_equal(play(twin), play(env))
     assert twin.unwrapped.instance == env.unwrapped.instance
+
+
+def test_the_spec_keeps_the_arguments_as_they_were_given():
+    assert gym.make("OSSA-v0", instance=small()).spec.kwargs["instance"].demand.shape == (3, 2)
+    env = gym.make("OSSA-v0", rho=Fraction(1, 3))
+    assert env.spec.kwargs["rho"] == Fraction(1, 3)
+    twins = [env, gym.make(env.spec), gym.make(EnvSpec.from_json(env.spec.to_json()))]
+    for seed in range(12):
+        for twin in twins:
+            twin.reset(seed=seed)
+        assert len({twin.unwrapped.instance.supply for twin in twins}) == 1
+    plain = gym.make("OSSA-v0", rho=0.5).spec
+    assert EnvSpec.from_json(plain.to_json()) == plain
 
 
 def test_a_vectors_spec_survives_json():

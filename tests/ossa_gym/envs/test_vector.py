@@ -4,7 +4,7 @@ import pytest
 from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode
 
-from ossa_gym import InputError
+from ossa_gym import InputError, OSSAEnv
 from ossa_gym.envs.vector import OSSAVectorEnv
 from tests.support import small
 
@@ -103,6 +103,24 @@ def test_attributes_methods_and_reset_options_equal_sync_vector_envs():
             assert_same(*(env.call("action_masks") for env in envs))
             assert_same(envs[0].action_masks(), np.array(envs[1].call("action_masks")))
             assert_same(*(env.step(np.ones((3, 2), int)) for env in envs))
+
+
+@pytest.mark.parametrize("mode", ["sync", "vector_entry_point"])
+def test_each_lane_answers_for_itself(mode):
+    envs = gym.make_vec("OSSA-v0", 3, mode, scenario="synthetic:sites=2")
+    envs.reset(seed=5)
+    for env, rho in zip(envs.get_attr("unwrapped"), (0.2, 0.5, 0.9), strict=True):
+        env.rho = rho
+    assert (envs.get_attr("rho"), envs.get_attr("np_random_seed")) == ((0.2, 0.5, 0.9), (5, 6, 7))
+    assert gym.make(envs.get_attr("spec")[1]).action_space.shape == (2,)
+
+
+def test_a_lane_has_all_that_an_env_has_and_warns_of_what_is_the_whole_vectors():
+    envs = gym.make_vec("OSSA-v0", 3)
+    names = {name for name in dir(OSSAEnv()) if not name.startswith("_")}
+    assert names - set(dir(envs.get_attr("unwrapped")[0])) == {"reset", "step", "close"}
+    with pytest.warns(UserWarning, match="no num_envs of its own"):
+        assert envs.get_attr("num_envs") == (3, 3, 3)
 
 
 def test_a_refused_set_attr_changes_no_lane():

@@ -274,6 +274,7 @@ def test_a_trip_file_of_another_layout_is_refused(city, columns, cause):
     ("option", "value"),
     [
         *(("start", value) for value in (2024, "2024-13", "2024-01-15", True, Fraction(2024, 1))),
+        ("start", "2010-12"),
         *(("months", value) for value in (0, 1.5, "three", True, 10**9)),
         *(("color", value) for value in ("blue", 1)),
     ],
