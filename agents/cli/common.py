@@ -14,6 +14,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from agents.cli.look import add_look_option, look, wants_look
 from agents.cli.table_options import FLAGS, add_table_options, table_from
 from ossa_gym.errors import InputError, MissingExtraError, as_flags
+from ossa_gym.play.failures import interruptible
 from ossa_gym.scenarios.base import Scenario, Table
 from ossa_gym.scenarios.catalog import SCENARIOS, make_scenario
 from ossa_gym.study.folders.lock import check_unlocked
@@ -107,7 +108,7 @@ def run_command(
             check_unlocked(arguments.out)
         if resume and not arguments.out.exists():
             terminal.complain(f"There is no {arguments.out} to resume, so this run starts afresh.")
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), interruptible():
             warnings.showwarning = terminal.warn
             if "look" in arguments and wants_look(arguments):
                 return look(arguments, lambda: scenario_from(arguments), terminal.say)

@@ -4,24 +4,23 @@ The harness plays a copy of an agent in each episode. A generator that the agent
 is copied too, so without a fresh seed it would give the same numbers in every run.
 """
 
-import pickle
+import gc
+import json
 import random
 import sys
-from collections import deque
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from functools import cache, partial
-from itertools import islice
-from types import CodeType, FunctionType, MemberDescriptorType, MethodType, ModuleType
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 from gymnasium.spaces import Space
 
 from ossa_gym.model.view import Briefing
+from ossa_gym.own_code import in_other_package, is_users
 
-_PLAIN = frozenset({int, float, bool, str, bytes, type(None)})
-_NUMBERS = (int, float, np.generic, np.ndarray, list, tuple)
+_DATA = (int, float, str, list, tuple, np.generic, np.ndarray)
 _LONGEST_SEARCHED = 1000
 
 
@@ -29,154 +28,120 @@ def generators_in(root: object) -> list[Any]:
     """Return the generators that an object holds at any depth, always in the same order.
 
     These are the generators of NumPy, torch and `random`, and Gymnasium's spaces, which draw
-    samples. The search follows attributes and containers, and in the user's own code also class
-    attributes and the variables that functions read.
+    samples. The search also enters the user's classes and functions, wherever they are installed.
 
     >>> noise = random.Random(0)
     >>> generators_in({"deep": [(1, noise)]}) == [noise]
     True
     """
-    kinds: tuple[type, ...] = (np.random.Generator, np.random.RandomState, random.Random, Space)
-    kinds += (np.random.BitGenerator, *filter(None, [_torch("Generator")]))
+    kinds = (np.random.BitGenerator, np.random.RandomState, random.Random, Space)
+    kinds += _from_torch("Generator")
     found, seen, waiting = [], {}, [root]
     while waiting:
         value = waiting.pop()
+        kind = type(value)
         # A briefing's generators are the harness's own, left over from an earlier episode.
-        if type(value) in _PLAIN or id(value) in seen or type(value) is Briefing:
+        if id(value) in seen or issubclass(kind, Briefing | ModuleType | random.SystemRandom):
             continue
         seen[id(value)] = value
-        if issubclass(type(value), kinds) and not isinstance(value, random.SystemRandom):
+        if issubclass(kind, kinds):
             found.append(value)
-            if isinstance(value, Space):
-                waiting.append(getattr(value, "spaces", None))
+            waiting.append(getattr(value, "spaces", None))
         else:
-            waiting.extend(_parts_of(value))
+            waiting += _parts_of(value)
     return found
 
 
 def global_generators() -> list[Any]:
     """Return the generators behind the functions of `random`, `numpy.random` and torch."""
     draws: list[Any] = [random.random, np.random.get_state]
-    return [draw.__self__ for draw in draws] + list(filter(None, [_torch("default_generator")]))
+    return [*(draw.__self__ for draw in draws), *_from_torch("default_generator")]
 
 
-@contextmanager
-def seeded(generators: Iterable[Any], source: np.random.Generator) -> Iterator[None]:
-    """Give each generator a seed from `source`, and put it back as it was afterwards.
-
-    It must be put back, since a global or a class attribute is shared with the caller.
-    """
-    with ExitStack() as undo:
-        for generator in generators:
-            _seed(generator, int(source.integers(2**63)), undo)
-        yield
+def looks_unseeded(generator: Any) -> bool:
+    """Tell whether NumPy seems to have seeded a generator itself, with 128 bits from the system."""
+    if isinstance(generator, Space):
+        generator = getattr(generator._np_random, "bit_generator", None)
+    entropy = getattr(getattr(generator, "seed_seq", None), "entropy", None)
+    return isinstance(entropy, int) and 96 < entropy.bit_length() <= 128
 
 
-def seed_for_good(generators: Iterable[Any], source: np.random.Generator) -> None:
-    """Give each generator a seed from `source`, and leave it so."""
-    for generator in generators:
-        _seed(generator, int(source.integers(2**63)), ExitStack())
+def state_of(generator: Any) -> bytes:
+    """Return a generator's state, which is empty for a space that nobody has seeded."""
+    if isinstance(generator, Space):
+        rng = generator._np_random
+        state = None if rng is None else rng.bit_generator.state
+    elif isinstance(generator, random.Random):
+        state = generator.getstate()
+    elif isinstance(generator, np.random.RandomState):
+        state = generator.get_state(legacy=False)
+    elif isinstance(generator, np.random.BitGenerator):
+        state = generator.state
+    else:
+        return bytes(generator.get_state().numpy())
+    return json.dumps(state, default=np.ndarray.tolist).encode() if state else b""
 
 
-def global_state() -> list[Any]:
-    """Return a value that changes whenever one of the global generators is drawn from."""
-    python, numpy, *torch = global_generators()
-    tensors = [generator.get_state().numpy().tobytes() for generator in torch]
-    return [python.getstate(), pickle.dumps(numpy.get_state(legacy=False)), *tensors]
+def reseed(generator: Any, seed: int) -> Callable[[], Any]:
+    """Seed a generator, and return a function that puts it back as it was."""
+    if isinstance(generator, Space):
+        undo = partial(setattr, generator, "_np_random", generator._np_random)
+        generator._np_random = np.random.default_rng(seed)
+    elif isinstance(generator, random.Random):
+        undo = partial(generator.setstate, generator.getstate())
+        generator.seed(seed)
+    elif isinstance(generator, np.random.RandomState):
+        undo = partial(generator.set_state, generator.get_state(legacy=False))
+        if (kind := type(generator._bit_generator)) is np.random.MT19937:
+            generator.seed(divmod(seed, 2**32))
+        else:
+            generator.set_state(kind(seed).state)
+    elif isinstance(generator, np.random.BitGenerator):
+        # This covers the seed sequence too, or `spawn` would give the same children in every run.
+        undo = partial(generator.__setstate__, generator.__getstate__())
+        type(generator).__init__(generator, seed)
+    else:
+        undo = partial(generator.set_state, generator.get_state())
+        generator.manual_seed(seed)
+    return undo
 
 
 def variables_of(function: FunctionType) -> dict[str, Any]:
-    """Return what a function can keep between calls: its closure, defaults and globals."""
-    variables: dict[str, Any] = {}
-    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+    """Return what a function can keep between calls: its globals, defaults and closure."""
+    code, variables = function.__code__, _read_by(function, function.__globals__)
+    arguments, defaults = code.co_varnames[: code.co_argcount], function.__defaults__ or ()
+    variables |= zip(reversed(arguments), reversed(defaults), strict=False)
+    variables |= (function.__kwdefaults__ or {}) | vars(function)
+    for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
         with suppress(ValueError):  # The variable has no value yet.
             variables[name] = cell.cell_contents
-    if _is_users(function.__module__):
-        names, known = _names_in(function.__code__), function.__globals__
-        variables |= {name: known[name] for name in names if name in known}
-        for label, module in list(variables.items()):
-            if isinstance(module, ModuleType) and _is_users(module.__name__):
-                known = vars(module)
-                variables |= {f"{label}.{name}": known[name] for name in names if name in known}
-    defaults = function.__defaults__ or ()
-    arguments = function.__code__.co_varnames[: function.__code__.co_argcount]
-    variables |= zip(reversed(arguments), reversed(defaults), strict=False)
-    return variables | (function.__kwdefaults__ or {}) | vars(function)
+    for label, module in list(variables.items()):
+        if isinstance(module, ModuleType) and is_users(module.__name__):
+            variables |= {f"{label}.{k}": v for k, v in _read_by(function, vars(module)).items()}
+    return variables
 
 
-def _seed(generator: Any, seed: int, undo: ExitStack) -> None:
-    if isinstance(generator, Space):
-        undo.callback(setattr, generator, "_np_random", generator._np_random)
-        generator._np_random = np.random.default_rng(seed)
-    elif isinstance(generator, random.Random):
-        undo.callback(generator.setstate, generator.getstate())
-        generator.seed(seed)
-    elif isinstance(generator, np.random.RandomState):
-        state = generator.get_state(legacy=False)
-        undo.callback(generator.set_state, state)
-        if state["bit_generator"] == "MT19937":
-            generator.seed(divmod(seed, 2**32))
-        else:
-            generator.set_state(getattr(np.random, state["bit_generator"])(seed).state)
-    elif isinstance(generator, np.random.Generator | np.random.BitGenerator):
-        bits: Any = getattr(generator, "bit_generator", generator)
-        undo.callback(setattr, bits, "state", bits.state)
-        # Setting the state alone would leave `spawn` with the same children in every run.
-        if isinstance(bits.seed_seq, np.random.SeedSequence):
-            undo.callback(bits.__init__, bits.seed_seq)
-        bits.__init__(seed)
-    else:
-        undo.callback(generator.set_state, generator.get_state())
-        generator.manual_seed(seed)
+def _read_by(function: FunctionType, space: dict[str, Any]) -> dict[str, Any]:
+    """Return the values in a module that the user's function names, apart from other packages."""
+    home = function.__module__
+    names = [name for name in _names_in(function.__code__) if name in space and is_users(home)]
+    return {name: space[name] for name in names if not in_other_package(space[name], home)}
 
 
 def _parts_of(value: Any) -> list[Any]:
     kind = type(value)
-    if issubclass(kind, ModuleType):
-        return []
-    if issubclass(kind, type):
-        owners = [owner for owner in value.__mro__ if _is_users(owner.__module__)]
-        return [part for owner in owners for part in _by_name(vars(owner))]
     if kind is FunctionType:
-        return _by_name(variables_of(value))
-    if kind in (MethodType, staticmethod, classmethod):
-        return [getattr(value, "__self__", None), value.__func__]
-    if kind is type(len):
-        return [value.__self__]  # This covers a method that was kept, such as `rng.random`.
-    parts: list[Any] = [kind]
-    if issubclass(kind, partial):
-        parts += [value.func, value.args, value.keywords]
-    elif issubclass(kind, dict):
-        parts += _unless_a_table(dict.values(value))
-    elif issubclass(kind, list | tuple | set | frozenset | deque):
-        parts += _unless_a_table(value)
-    elif issubclass(kind, np.ndarray):
+        return list(variables_of(value).values())
+    if issubclass(kind, type):
+        # Sorted, since a trip to a worker may change their order.
+        owners = [vars(owner) for owner in value.__mro__ if is_users(owner.__module__)]
+        return [owner[name] for owner in owners for name in sorted(owner)]
+    if issubclass(kind, np.ndarray):
         return list(value.flat) if value.dtype == object else []
-    for slot in _slots_of(kind):
-        with suppress(AttributeError):
-            parts.append(slot.__get__(value))
-    with suppress(AttributeError):
-        parts += _by_name(object.__getattribute__(value, "__dict__"))
-    return parts
-
-
-def _unless_a_table(values: Collection[Any]) -> Collection[Any]:
-    """Pass over a long table of numbers, such as Q-values, which would slow every episode."""
-    is_long = len(values) > _LONGEST_SEARCHED
-    return (
-        () if is_long and all(isinstance(one, _NUMBERS) for one in islice(values, 10)) else values
-    )
-
-
-def _by_name(variables: Any) -> list[Any]:
-    """Sort values by their names, since a trip to a worker may change their order."""
-    return [variables[name] for name in sorted(variables, key=str)]
-
-
-def _slots_of(kind: type) -> list[Any]:
-    owners = [vars(owner) for owner in kind.__mro__ if "__slots__" in vars(owner)]
-    members = [member for owner in owners for member in _by_name(owner)]
-    return [member for member in members if isinstance(member, MemberDescriptorType)]
+    parts = gc.get_referents(value)
+    # A long table of numbers, such as Q-values, would slow every episode.
+    is_table = len(parts) > _LONGEST_SEARCHED and all(isinstance(one, _DATA) for one in parts[:9])
+    return [] if is_table else parts
 
 
 def _names_in(code: CodeType) -> list[str]:
@@ -184,15 +149,6 @@ def _names_in(code: CodeType) -> list[str]:
     return [*code.co_names, *(name for one in inner for name in _names_in(one))]
 
 
-@cache
-def _is_users(module: str | None) -> bool:
-    """Tell the user's own code from ours, Python's and that of installed packages."""
-    package = str(module).partition(".")[0]
-    file = getattr(sys.modules.get(package), "__file__", None) or ""
-    installed = "site-packages" in file or "dist-packages" in file
-    return not installed and package not in sys.stdlib_module_names | {"agents", "ossa_gym"}
-
-
-def _torch(name: str) -> Any:
+def _from_torch(name: str) -> tuple[Any, ...]:
     """Return a name from torch if torch is loaded. If it is not, no agent can be using it."""
-    return getattr(sys.modules.get("torch"), name, None)
+    return (getattr(sys.modules["torch"], name),) if sys.modules.get("torch") else ()

@@ -11,6 +11,7 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import Any, Protocol
 
 from ossa_gym.errors import InputError, argument, whole
+from ossa_gym.play.failures import interruptible
 from ossa_gym.study.cluster import WorkerError, connect
 from ossa_gym.study.packing import Task, pack, unpack_and_run
 
@@ -62,7 +63,9 @@ class Pool:
         while self.waiting or running:
             if self.workers is None:
                 tag, (function, arguments) = self.waiting.popleft()
-                yield tag, function(*arguments)
+                with interruptible():
+                    result = function(*arguments)
+                yield tag, result
                 continue
             # Results are handed over before any failure is, so that the caller can keep them.
             if succeeded := next(filter(_has_succeeded, running), None):

@@ -1,4 +1,7 @@
+import importlib
 import random
+import sys
+from concurrent.futures import Future
 from functools import partial
 
 import cloudpickle
@@ -10,7 +13,8 @@ from gymnasium.spaces import Box
 
 import agents
 from ossa_gym import Agent, as_policy, evaluate, run_episode, summarize
-from tests.support import small
+from ossa_gym.study import pool
+from tests.support import small, write_files
 
 TABLE = small(supply=60, demand=[[3, 4]] * 12)
 SHARED = np.random.default_rng(0)
@@ -72,6 +76,7 @@ def costs(agent, runs=6, **options):
     return evaluate([agent], TABLE, runs=runs, **options)["cost"].tolist()
 
 
+@pytest.mark.filterwarnings("ignore:.*seems to have no seed")
 @pytest.mark.parametrize("make", DRAWS.values(), ids=DRAWS)
 def test_runs_differ_and_depend_on_the_seed_and_the_run_alone(make):
     first = costs(Coin(make()))
@@ -79,6 +84,63 @@ def test_runs_differ_and_depend_on_the_seed_and_the_run_alone(make):
     assert costs(Coin(make()), runs=4) == first[:4]
     assert costs(cloudpickle.loads(cloudpickle.dumps(Coin(make())))) == first
     assert costs(Coin(make()), seed=1) != first
+
+
+SEEDED = {
+    "numpy": lambda seed: np.random.default_rng(seed).random,
+    "legacy": lambda seed: np.random.RandomState(seed).rand,
+    "python": lambda seed: random.Random(seed).random,
+    "torch": lambda seed: partial(torch.rand, (), generator=torch.Generator().manual_seed(seed)),
+    "space": lambda seed: Box(0, 1, (), seed=seed).sample,
+    "closure": lambda seed: (lambda rng: lambda: rng.random())(np.random.default_rng(seed)),
+}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("make", SEEDED.values(), ids=SEEDED)
+def test_the_seed_that_the_user_gave_matters(make):
+    assert costs(Coin(make(1))) == costs(Coin(make(1))) != costs(Coin(make(2)))
+
+
+def test_a_seed_that_cannot_be_told_from_none_is_not_ignored_in_silence():
+    with pytest.warns(UserWarning, match="seems to have no seed"):
+        costs(Coin(np.random.default_rng(2**127).random), runs=1)
+
+
+INSTALLED = """
+import numpy as np, ossa_gym
+from . import dice
+class Mixed(ossa_gym.Agent):
+    shared = np.random.default_rng(1)
+    def act(self, view):
+        return view.refill * (self.shared.random() + dice.roll() < 1)
+"""
+
+
+def test_an_installed_agent_repeats_in_a_worker_that_imports_it_afresh(here, monkeypatch):
+    dice = "import random\nDICE = random.Random(2)\ndef roll(): return DICE.random()"
+    write_files(here / "site-packages/lucky", {"__init__.py": INSTALLED, "dice.py": dice})
+    monkeypatch.syspath_prepend(here / "site-packages")
+
+    class Worker:
+        def capacity(self):
+            return 1
+
+        def start(self, task):
+            packed = cloudpickle.dumps(task)
+            with monkeypatch.context() as patch:
+                for name in ("lucky", "lucky.dice"):
+                    patch.delitem(sys.modules, name)
+                function, arguments = cloudpickle.loads(packed)
+                (future := Future()).set_result(function(*arguments))
+            return future
+
+    agent = importlib.import_module("lucky").Mixed()
+    first = costs(agent)
+    assert len(set(first)) > 2
+    assert costs(agent) == first
+    monkeypatch.setattr(pool, "Pool", partial(pool.Pool, Worker()))
+    assert costs(agent) == first
 
 
 @pytest.mark.parametrize("guard", [lambda agent: agent, partial(agents.Shield, alpha=3)])
@@ -126,3 +188,14 @@ def test_the_lanes_of_a_vector_env_draw_different_numbers():
         observations, _, _, _, info = envs.step(policy.predict(observations)[0])
     assert len(set(info["cost"])) > 2
     assert info["cost"][0] == run_episode(NoisyGPA(), TABLE).cost
+
+
+def test_ctrl_c_that_numba_has_disguised_is_not_blamed_on_the_agent():
+    def draw():
+        try:
+            raise KeyboardInterrupt
+        except KeyboardInterrupt as error:
+            raise SystemError("returned a result with an exception set") from error
+
+    with pytest.raises(KeyboardInterrupt):
+        costs(Coin(draw))
