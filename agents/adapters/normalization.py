@@ -1,5 +1,6 @@
 """The statistics of SB3's `VecNormalize`, and telling whether a model needs them."""
 
+import copy
 import os
 import pickle
 import warnings
@@ -12,7 +13,7 @@ from gymnasium import spaces
 
 from agents.adapters.wrapped import Wrap, apply_wrap
 from ossa_gym.errors import InputError, require
-from ossa_gym.play.wrappers import comes_from_library, same_values, stacks_of
+from ossa_gym.play.wrappers import comes_from_library, stacks_of
 
 _REMEDY = (
     "give its statistics with from_sb3(model, normalize=...), or with the spec "
@@ -29,10 +30,10 @@ class Statistics:
 
     @classmethod
     def of(cls, wrapper: Any) -> "Statistics":
-        """Take the statistics of a `VecNormalize`, and leave it as it is."""
+        """Copy the statistics of a `VecNormalize`, which may go on changing its own."""
         left_out = ("venv", "class_attributes", "returns")
         state = {name: value for name, value in vars(wrapper).items() if name not in left_out}
-        return cls(type(wrapper), state | {"training": False})
+        return cls(type(wrapper), copy.deepcopy(state) | {"training": False})
 
     def wrapper(self) -> Any:
         """Return a new `VecNormalize` with these statistics, which has no env yet."""
@@ -130,50 +131,35 @@ def _loaded(path: Path) -> Any:
 
 
 def _found_on(model: Any) -> Any:
-    """Return the `VecNormalize` of the model's own env, or refuse a model that has lost its own."""
-    wrapper = normalizer_in(getattr(model, "env", None))
-    if wrapper is None:
-        _check_never_normalized(model)
-    elif wrapper.norm_obs:
-        running = wrapper.obs_rms
-        count = min(
-            one.count for one in (running.values() if isinstance(running, dict) else [running])
+    """Return the `VecNormalize` of the model's own env, and speak up if the model has lost it.
+
+    A model keeps two traces, also in its zip. `_last_obs` is the last observation that it saw,
+    unless it has been given another env since. `_last_original_obs` is set behind `VecNormalize`,
+    even one that normalises only rewards, and by off-policy algorithms in any case.
+    """
+    wrapper, space = normalizer_in(getattr(model, "env", None)), model.observation_space
+    last, original = (getattr(model, name, None) for name in ("_last_obs", "_last_original_obs"))
+    if wrapper is None and original is not None:
+        # ARS keeps only its first observation, in which no normalised value is negative yet.
+        if last is None or comes_from_library(model, "ARS"):
+            _warn("cannot tell whether the model was trained behind VecNormalize. If it was")
+        elif _lies_outside(last, space) and not _lies_outside(original, space):
+            raise InputError(f"the model was trained behind VecNormalize; {_REMEDY}")
+    if wrapper and wrapper.norm_obs and (count := _count_of(wrapper.obs_rms)) < model.num_timesteps:
+        _warn(
+            f"the VecNormalize around the model's env has seen {count:,.0f} observations, but the "
+            f"model has trained on {model.num_timesteps:,}. If it was trained behind another"
         )
-        if count < model.num_timesteps:
-            raise InputError(
-                f"the VecNormalize around the model's env has seen {count:,.0f} observations, but "
-                f"the model has trained on {model.num_timesteps:,}; {_REMEDY}"
-            )
     return wrapper
 
 
-def _check_never_normalized(model: Any) -> None:
-    """Read the traces that `VecNormalize` leaves on a model, which are saved in its zip too.
+def _warn(doubt: str) -> None:
+    warnings.warn(f"{doubt}, {_REMEDY}. For no statistics, pass normalize=False", stacklevel=6)
 
-    `_last_obs` is the last observation that the model saw, but loading it with an env clears that.
-    `_last_original_obs` is set behind `VecNormalize`, and by off-policy algorithms in any case.
-    """
-    last = getattr(model, "_last_obs", None)
-    if getattr(model, "_last_original_obs", None) is None:
-        return
-    if last is not None:
-        original = model._last_original_obs
-        space = model.observation_space
-        # ARS records both at its first reset alone, when no normalised value is negative yet.
-        at_reset = comes_from_library(model, "ARS") and not same_values(last, original)
-        if at_reset or (_lies_outside(last, space) and not _lies_outside(original, space)):
-            raise InputError(f"the model was trained behind VecNormalize; {_REMEDY}")
-    elif comes_from_library(model, "OffPolicyAlgorithm"):
-        warnings.warn(
-            "loading this model with an env has erased whether it was trained behind VecNormalize. "
-            f"If it was, {_REMEDY}. If it was not, pass normalize=False, or load it without an env",
-            stacklevel=6,
-        )
-    else:
-        raise InputError(
-            f"the model was trained behind VecNormalize; {_REMEDY}. If only the rewards were "
-            "normalised, pass normalize=False"
-        )
+
+def _count_of(running: Any) -> float:
+    parts = running.values() if isinstance(running, dict) else [running]
+    return float(min(part.count for part in parts))
 
 
 def _lies_outside(observations: Any, space: Any) -> bool:

@@ -19,22 +19,12 @@ from ossa_gym.envs.observation import ObservationLayout
 from ossa_gym.envs.options import Options
 from ossa_gym.errors import InputError
 from ossa_gym.model.instance import Instance
-from ossa_gym.play.wrappers import (
-    comes_from_library,
-    effects_of,
-    looks_unwrapped,
-    same_values,
-    stacks_of,
-)
+from ossa_gym.play.wrappers import comes_from_library, same_values, stacks_of
 
 # An action that is valid in two of these modes asks for the same in both.
 _ALIKE = ("refill", "binary", "discrete")
 _MOST_SITES_TRIED = 60
 _TRIAL_STEPS = 10
-_GIVE_WRAP = (
-    "give from_sb3 the same wrappers with `wrap=`, or pass wrap=lambda env: env to score it "
-    "without them"
-)
 
 
 @dataclass(frozen=True)
@@ -79,35 +69,6 @@ def coding_of(model: Any, wrap: Wrap | None, stated: Interface | None) -> Coding
     raise _misfit(model, wrap, stated, errors)
 
 
-def check_trained_unwrapped(model: Any, normalized: bool) -> None:
-    """Refuse a model that was trained under wrappers which leave no trace in its spaces."""
-    for wrapper in stacks_of(getattr(model, "env", None))[0].suspects:
-        name = type(wrapper).__name__
-        if comes_from_library(wrapper, "VecNormalize"):
-            continue
-        effects = effects_of(wrapper, _TRIAL_STEPS)
-        if effects is None:
-            warnings.warn(
-                f"cannot tell what {name} does to the model's env. If it changes the "
-                f"observations or the actions, {_GIVE_WRAP}",
-                stacklevel=4,
-            )
-        elif effects.observations or effects.actions or comes_from_library(wrapper, "StickyAction"):
-            what = "observations" if effects.observations else "actions"
-            raise InputError(
-                f"the model's env is in {name}, which changes the {what}; {_GIVE_WRAP}"
-            )
-        if hasattr(type(wrapper), "action_masks") and _takes_masks(model):
-            raise InputError(f"the model gets its action masks from {name}; {_GIVE_WRAP}")
-    last = getattr(model, "_last_original_obs", None)
-    if last is None and not normalized:
-        last = getattr(model, "_last_obs", None)
-    if last is not None and not looks_unwrapped(last):
-        raise InputError(
-            f"the model was trained on observations that a wrapper had changed; {_GIVE_WRAP}"
-        )
-
-
 def check_ignores_regret(model: Any, coding: Coding, wrap: Wrap) -> None:
     """Refuse wrappers that show the policy the regret reward, which is computed from the future."""
     trained = _training_options(model)
@@ -124,10 +85,6 @@ def check_ignores_regret(model: Any, coding: Coding, wrap: Wrap) -> None:
             'the wrappers show the model its reward, and reward="regret" is computed from the '
             'supply and the future demand, which no agent may see; train it with reward="cost"'
         )
-
-
-def _takes_masks(model: Any) -> bool:
-    return comes_from_library(getattr(model, "policy", model), "MaskableActorCriticPolicy")
 
 
 def _training_options(model: Any) -> Options | None:

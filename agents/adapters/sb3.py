@@ -1,6 +1,8 @@
 """A user's own Stable-Baselines3 model, in memory or in a zip, as an agent."""
 
+import copy
 import os
+import warnings
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -9,18 +11,17 @@ from agents.adapters.calls import Predictions
 from agents.adapters.marks import marked_guards
 from agents.adapters.normalization import NormalizedWrap, Statistics, normalizer_in, statistics_for
 from agents.adapters.policy_agent import Interface, PolicyAgent
-from agents.adapters.recognition import (
-    Coding,
-    check_ignores_regret,
-    check_trained_unwrapped,
-    coding_of,
-)
+from agents.adapters.recognition import Coding, check_ignores_regret, coding_of
 from agents.adapters.wrapped import Decide, Wrap, apply_wrap, check_frozen, check_wrap
 from agents.adapters.zips import load_model
 from agents.guards import Guards
 from ossa_gym.errors import InputError
 from ossa_gym.model.agent import Agent
-from ossa_gym.play.wrappers import stacks_of
+from ossa_gym.own_code import is_users
+from ossa_gym.play.copies import copy_of
+from ossa_gym.play.wrappers import looks_unwrapped, stacks_of, suspects_in
+
+_NOT_FOR_PLAYING = ("env", "replay_buffer", "rollout_buffer", "_logger")
 
 
 def from_sb3(model: Any, *, normalize: Any = None, wrap: Wrap | None = None) -> Agent:
@@ -28,13 +29,14 @@ def from_sb3(model: Any, *, normalize: Any = None, wrap: Wrap | None = None) -> 
 
     The agent costs what the model costs in your own Gymnasium loop. A recurrent model keeps its
     memory through an episode, and a maskable one gets the env's masks. A model that was trained
-    in `OSSAVecEnv` with a shield or a ledger is put inside the same guard.
+    in `OSSAVecEnv` with a shield or a ledger is put inside the same guard. The agent plays a
+    copy, so it stays as it is when the model trains on.
 
     Args:
         model: a model of Stable-Baselines3 or sb3-contrib.
         normalize: the `VecNormalize` that the model was trained behind, or its saved file, which
-            must be trusted since it is a pickle. Its statistics are used frozen. By default they
-            are taken from the model's own env, and False says that there are none.
+            must be trusted since it is a pickle. A frozen copy of its statistics is used. By
+            default they are taken from the model's own env, and False says that there are none.
         wrap: a function from an env to that env inside the wrappers that the model was trained
             under. It may return a `DummyVecEnv` of that one env, inside VecEnv wrappers.
 
@@ -69,7 +71,7 @@ def agent_of_model(
     coding = coding_of(model, wrap, stated)
     if wrap is None:
         statistics = statistics_for(model, normalize)
-        check_trained_unwrapped(model, normalized=normalize is not None or bool(statistics))
+        _warn_of_wrappers(model, normalized=normalize is not None or bool(statistics))
         if statistics is not None:
             statistics.check_fit(model.observation_space)
     else:
@@ -88,8 +90,7 @@ class ModelAgent(PolicyAgent):
         self, model: Any, coding: Coding, wrap: Wrap | None, statistics: Statistics | None
     ) -> None:
         layout = coding.layout
-        # The policy alone is far lighter to copy than a model with its env and its buffers.
-        policy = model if _has_own_predict(model) else getattr(model, "policy", model)
+        policy = copy_of(_part_that_plays(model), type(model).__name__)
         super().__init__(policy, Interface(coding.action, layout.show_horizon, layout.groups, wrap))
         self.statistics = statistics
         self.batched = self.deterministic = wrap is None and not _has_own_predict(model)
@@ -109,8 +110,35 @@ class ModelAgent(PolicyAgent):
 
 def _has_own_predict(model: Any) -> bool:
     """Tell whether a user's subclass of an algorithm does more in `predict` than its policy."""
-    module = getattr(getattr(model, "predict", None), "__module__", "stable_baselines3")
-    return hasattr(model, "policy") and not module.startswith(("stable_baselines3", "sb3_contrib"))
+    predict = getattr(model, "predict", None)
+    return hasattr(model, "policy") and predict is not None and is_users(predict.__module__)
+
+
+def _part_that_plays(model: Any) -> Any:
+    if not _has_own_predict(model):
+        return getattr(model, "policy", model)
+    light = copy.copy(model)
+    vars(light).update(dict.fromkeys(_NOT_FOR_PLAYING))
+    return light
+
+
+def _warn_of_wrappers(model: Any, normalized: bool) -> None:
+    """Warn if the model may have been trained under wrappers that leave its spaces as they are."""
+    names = [name for name in suspects_in(getattr(model, "env", None)) if name != "VecNormalize"]
+    last = getattr(model, "_last_original_obs", None)
+    if last is None and not normalized:
+        last = getattr(model, "_last_obs", None)
+    if names:
+        doubt = f"{', '.join(names)} may change the observations or the actions of the model's env"
+    elif last is not None and not looks_unwrapped(last):
+        doubt = "the model was trained on observations that a wrapper had changed"
+    else:
+        return
+    warnings.warn(
+        f"{doubt}, but the model is scored without wrappers. Give from_sb3 the same ones with "
+        "`wrap=`, or pass wrap=lambda env: env if it needs none",
+        stacklevel=4,
+    )
 
 
 def _with_statistics(model: Any, coding: Coding, wrap: Wrap, normalize: Any) -> Wrap:
@@ -131,6 +159,16 @@ def _with_statistics(model: Any, coding: Coding, wrap: Wrap, normalize: Any) -> 
 
 def _training_guards(model: Any) -> Guards:
     """Return the guard of the model's present env, or else of the env that it was made with."""
-    base = stacks_of(getattr(model, "env", None))[0]
-    present = None if base.lanes is None else marked_guards(base.base)
-    return present or marked_guards(model) or Guards()
+    env, marked = getattr(model, "env", None), marked_guards(model)
+    if env is None:
+        return marked or Guards()
+    present = marked_guards(stacks_of(env)[0].base)
+    # A zip holds no logger, and `learn` makes one.
+    if present or not marked or hasattr(model, "_logger"):
+        return present or Guards()
+    warnings.warn(
+        "the model was made in a guard, and has not trained in its present env, which has none. "
+        "It is scored inside its guard; to score it without, use from_sb3(model).agent",
+        stacklevel=4,
+    )
+    return marked

@@ -16,7 +16,7 @@ class SiteChoices(MultiCategoricalDistribution):
     log_chances: Tensor  # (batch, choices, sites)
 
     def proba_distribution(self, action_logits: Tensor) -> "SiteChoices":
-        by_site = action_logits.reshape(len(action_logits), len(self.action_dims), -1)
+        by_site = action_logits.reshape(-1, len(self.action_dims), self.action_dims[0])
         # With the short axis last, torch's softmax is several times slower.
         self.log_chances = by_site.transpose(1, 2).log_softmax(dim=1)
         return self

@@ -26,7 +26,7 @@ from ossa_gym.errors import InputError
 
 # Features lie mostly in [0, 1], and a network learns faster when they spread around 0.
 CENTRE, STRETCH = 0.5, 3.0
-_STOCK = list(SITE_FEATURES).index("stock")
+_STOCK, _SHARE = (list(SITE_FEATURES).index(name) for name in ("stock", "own_share"))
 _WIDTHS = (32, 32)
 
 
@@ -91,9 +91,22 @@ class SiteActorCritic(nn.Module):
 
     def forward_actor(self, features: Tensor) -> Tensor:
         """Return the outputs of every site, side by side."""
-        # The action at a site above its bound does nothing, so it is kept out of the gradient.
-        full = self.layout.split(features)[0][..., _STOCK] > 1
-        return torch.where(full.repeat_interleave(self.outputs, dim=1), 0, self.actor(features))
+        if "paper" not in self.layout.groups:
+            # In a programme b means little, and any site may be sent something.
+            outputs: Tensor = self.actor(features)
+            return outputs
+        idle = self._idle_sites(features).repeat_interleave(self.outputs, dim=1)
+        return torch.where(idle, 0, self.actor(features))
+
+    def _idle_sites(self, features: Tensor) -> Tensor:
+        """The sites above their bound, whose action does nothing and is kept out of the gradient.
+
+        Only the env's own observations tell that. In those no value is negative, and the sites'
+        shares add up to 1. Any others, such as those of `VecNormalize`, have no idle site.
+        """
+        blocks = self.layout.split(features)[0]
+        adds_up = (blocks[..., _SHARE].sum(dim=1, keepdim=True) - 1).abs() < 1e-3
+        return (blocks[..., _STOCK] > 1) & adds_up & (features >= 0).all(dim=1, keepdim=True)
 
     def forward_critic(self, features: Tensor) -> Tensor:
         """Return the value of the state."""

@@ -14,10 +14,9 @@ from ossa_gym.errors import InputError
 from ossa_gym.model.agent import Agent
 from ossa_gym.model.briefing import Origin, ask, brief, name_of
 from ossa_gym.model.types import Units
-from ossa_gym.play.wrappers import Stack, comes_from_library, effects_of
+from ossa_gym.play.wrappers import Stack, comes_from_library
 
-_TRIAL_STEPS = 200  # This is how long a wrapper is watched once a request has gone astray.
-_ACTION_WRAPPERS = (gym.ActionWrapper, gym.vector.VectorActionWrapper)
+_REPEATERS = ("RepeatAction", "MaxAndSkipObservation")
 
 
 class Player:
@@ -30,14 +29,14 @@ class Player:
         self.request: Units = np.empty(0, np.int64)
         self.answer: NDArray[Any] = np.empty(0)
         self.has_warned = False
-        for wrapper in stack.suspects:
-            if _is_bound_to_change_actions(wrapper, stack.base):
-                raise self._refusal(wrapper)
         self.rescalings = [
             (_action_space(wrapper.env), _action_space(wrapper))
             for wrapper in stack.suspects
             if comes_from_library(wrapper, "RescaleAction")
         ]
+        # Such a wrapper may finish an episode before there is a second request to check.
+        if any(comes_from_library(one, *_REPEATERS) for one in stack.suspects):
+            self._warn("an env that repeats actions does not follow")
 
     def moment(self) -> tuple[int, int, bool]:
         """Return a value that changes at every step and at every reset of the lane."""
@@ -61,8 +60,8 @@ class Player:
         # An agent may have memory, so it is asked once a step however often `predict` is called.
         if step == self.step:
             return self.answer
-        if self.step and running and not self.has_warned and not self._was_obeyed(step):
-            self._explain_disobedience()
+        if self.step and running and not self._was_obeyed(step):
+            self._warn(f"at step {self.step} the env did not follow")
 
         mode, sites = lanes.options.action, (episodes.told, lanes.site_memory[lane : lane + 1])
         hub, request = episodes.hubs[0], np.zeros(episodes.online.shape, np.int64)
@@ -100,42 +99,19 @@ class Player:
         shared_out = np.array_equal(received[queue].cumsum(dtype=float), due)
         return bool(episodes.hubs["signal"][lane] and shared_out)
 
-    def _explain_disobedience(self) -> None:
-        """Refuse if a wrapper is the cause. If none is, the caller chose another action."""
-        for wrapper in self.stack.suspects:
-            if self._changes_actions(wrapper):
-                raise self._refusal(wrapper)
+    def _warn(self, what: str) -> None:
+        """Say once that a wrapper, or else the caller, has taken other actions."""
+        if self.has_warned:
+            return
         self.has_warned = True
+        names = ", ".join(type(wrapper).__name__ for wrapper in self.stack.suspects)
+        suspects = f"leave out any wrapper that changes them (the env is in {names}), "
         warnings.warn(
-            f"at step {self.step} the env did not follow {name_of(self.agent)}, so the cost will "
-            "not be that agent's. If you did not mean to take other actions, give as_policy the "
-            "env that you step, with all its wrappers, and call predict at every step",
+            f"{what} {name_of(self.agent)}, so the cost will not be that agent's. If you did not "
+            f"mean to take other actions, {suspects if names else ''}give as_policy the env that "
+            "you step, with all its wrappers, and call predict at every step",
             stacklevel=5,
         )
-
-    def _changes_actions(self, wrapper: Any) -> bool:
-        if comes_from_library(wrapper, "RescaleAction", "ClipAction"):
-            return False
-        if isinstance(wrapper, _ACTION_WRAPPERS):
-            return True
-        effects = effects_of(wrapper, _TRIAL_STEPS)
-        return effects is not None and effects.actions
-
-    def _refusal(self, wrapper: Any) -> InputError:
-        return InputError(
-            f"{type(wrapper).__name__} changes the actions on their way to the env, so the cost "
-            f"would not be that of {name_of(self.agent)}; leave that wrapper out"
-        )
-
-
-def _is_bound_to_change_actions(wrapper: Any, base: Any) -> bool:
-    """Tell whether a wrapper can be refused before a single step is played."""
-    space, settings = _action_space(wrapper), getattr(wrapper, "__dict__", {})
-    if comes_from_library(wrapper, "RescaleAction"):
-        return bool(space.dtype.kind != "f")  # Whole numbers do not survive rescaling.
-    if comes_from_library(wrapper, "RepeatAction", "MaxAndSkipObservation"):
-        return bool(settings.get("num_repeats", settings.get("_skip", 1)) > 1)
-    return bool(space.shape != _action_space(base).shape)
 
 
 def _action_space(env: Any) -> Any:

@@ -1,6 +1,7 @@
 """Any agent as a Stable-Baselines3 policy, for plain Gymnasium loops."""
 
 import copy
+import warnings
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,6 @@ from gymnasium.error import ResetNeeded
 from gymnasium.vector import VectorEnv
 from numpy.typing import ArrayLike, NDArray
 
-from ossa_gym.envs.observation import read_observation
 from ossa_gym.errors import InputError
 from ossa_gym.model.agent import Agent
 from ossa_gym.model.briefing import check_agent, name_of
@@ -25,7 +25,7 @@ def as_policy(agent: Agent, env: Any) -> "Policy":
 
     After `env.reset(seed=s)`, the policy plays as `run_episode(agent, instance, seed=s)` does. It
     reads the env's exact state, so wrappers that change the observation make no difference. It
-    undoes `RescaleAction`, and raises an error if another wrapper changes the agent's requests.
+    undoes `RescaleAction`, and warns if another wrapper changes the agent's requests.
 
     Args:
         agent: any agent. The policy plays a copy of it.
@@ -89,7 +89,7 @@ class Policy:
         return envs
 
     def _check_source(self, observation: Any) -> None:
-        """Refuse an observation that comes from another env, since the answer would be wrong."""
+        """Warn of an observation from another env, since the answer is for the policy's own."""
         try:
             moments = [player.moment() for player in self._players]
         except ResetNeeded as error:
@@ -98,25 +98,23 @@ class Policy:
                 f"{_BIND_AGAIN}"
             ) from error
         if not (self._last_moments and same_values(observation, self._last_observation)):
-            if moments == self._last_moments:
-                raise InputError(
-                    f"the observation has changed, but the policy's env has not; {_BIND_AGAIN}"
+            if moments == self._last_moments or self._is_of_other_env(observation):
+                warnings.warn(
+                    "the observation is not from the policy's env, which is all that the agent "
+                    f"reads; {_BIND_AGAIN}",
+                    stacklevel=3,
                 )
-            if self._sees_unwrapped and self._shows_other_demand(observation):
-                raise InputError(f"the observation is not from the policy's env; {_BIND_AGAIN}")
             self._last_observation = copy.deepcopy(observation)
         self._last_moments = moments
 
-    def _shows_other_demand(self, observation: Any) -> bool:
+    def _is_of_other_env(self, observation: Any) -> bool:
         """Tell an observation of another OSSA env from one that the caller has only rescaled."""
         own = np.array([player.observation() for player in self._players])
-        if not isinstance(observation, np.ndarray) or observation.size != own.size:
+        comparable = isinstance(observation, np.ndarray) and observation.size == own.size
+        if not (self._sees_unwrapped and comparable):
             return False
         given = observation.reshape(own.shape)
-        if np.array_equal(given, own) or not looks_unwrapped(given):
-            return False
-        shares, own_shares = (read_observation(one)["own_share"] for one in (given, own))
-        return bool(shares.any() and not np.allclose(shares, own_shares, atol=1e-4))
+        return not np.array_equal(given, own) and given.any() and looks_unwrapped(given)
 
 
 def _single_observation_space(env: Any) -> Any:

@@ -1,8 +1,7 @@
 """Looking into a stack of wrappers, whether they come from Gymnasium or from Stable-Baselines3."""
 
-import copy
-import warnings
-from collections.abc import Callable, Iterator, Mapping
+import re
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,8 +11,7 @@ from numpy.typing import NDArray
 
 from ossa_gym.envs.env_batch import EnvBatch
 from ossa_gym.envs.observation import read_observation
-
-_LIBRARIES = ("gymnasium", "stable_baselines3", "sb3_contrib")
+from ossa_gym.own_code import is_users
 
 # These wrappers from the libraries hand on every observation and every action as it is.
 _ONLOOKERS = frozenset(
@@ -45,14 +43,6 @@ class Stack:
         return [wrapper for wrapper in reversed(self.wrappers) if not _only_looks_on(wrapper)]
 
 
-@dataclass(frozen=True)
-class Effects:
-    """What a wrapper was seen to change. Repeating an action counts as changing it."""
-
-    observations: bool
-    actions: bool
-
-
 def stacks_of(env: Any) -> list[Stack]:
     """Take an env apart. A vector of separate envs gives one stack for each of them.
 
@@ -71,19 +61,21 @@ def comes_from_library(value: object, *names: str) -> bool:
 
     Going by the name spares us importing Stable-Baselines3, and with it torch.
     """
-    return any(_in_library(kind) and kind.__name__ in names for kind in type(value).__mro__)
+    kinds = type(value).__mro__
+    return any(kind.__name__ in names and not is_users(kind.__module__) for kind in kinds)
 
 
-def effects_of(wrapper: Any, steps: int) -> Effects | None:
-    """Play a few steps on a copy of a wrapper, and compare what goes in with what comes out.
-
-    The result is None if the wrapper cannot be copied or its copy cannot be played.
-    """
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            return _watch(_cloned(wrapper, {}), steps)
-    except Exception:
-        return None
+def suspects_in(env: Any) -> list[str]:
+    """Name the wrappers that may change an env's observations or actions, in any process."""
+    stacks = stacks_of(env)
+    names = [type(wrapper).__name__ for stack in stacks for wrapper in stack.suspects]
+    if comes_from_library(remote := stacks[0].base, "SubprocVecEnv"):
+        if remote.closed or remote.waiting:
+            return [*names, "a SubprocVecEnv that can no longer be looked into"]
+        # An env prints as <Outer<Inner<OSSAEnv<OSSA-v0>>>>. Anything richer might not pickle.
+        for text in remote.env_method("__str__"):
+            names += [one for one in re.findall(r"<(\w+)(?=<)", text) if one not in _ONLOOKERS]
+    return [name for name in dict.fromkeys(names) if name != "OSSAEnv"]
 
 
 def arrays_in(observation: Any) -> Iterator[NDArray[Any]]:
@@ -109,10 +101,10 @@ def same_values(one: Any, other: Any) -> bool:
 def looks_unwrapped(observations: NDArray[Any]) -> bool:
     """Tell whether observations of the env's own length could have come straight from it.
 
-    The env gives no negative value, and its sites' shares of the demand add up to 1, or to 0
+    The env gives no negative value, and the paper's shares of the demand add up to 1, or to 0
     before any demand. Hardly any rescaling keeps both true.
     """
-    total = read_observation(observations)["own_share"].sum(axis=-1)
+    total = read_observation(observations).get("own_share", np.zeros(1)).sum(axis=-1)
     return bool((observations >= 0).all() and ((total == 0) | (abs(total - 1) < 1e-4)).all())
 
 
@@ -129,74 +121,10 @@ def _directly_inside(env: Any) -> list[Any]:
     return [] if inner is env else [inner]
 
 
-def _in_library(kind: type) -> bool:
-    return kind.__module__.partition(".")[0] in _LIBRARIES
-
-
 def _only_looks_on(wrapper: Any) -> bool:
     kind = type(wrapper)
-    if isinstance(wrapper, gym.RewardWrapper) and kind.step is gym.RewardWrapper.step:
-        return bool(kind.reset is gym.Wrapper.reset)
-    return _in_library(kind) and kind.__name__ in _ONLOOKERS
-
-
-def _cloned(env: Any, copies: dict[int, Any]) -> Any:
-    """Copy a stack without its onlookers, which may hold open files and would write to them."""
-    inner = [_cloned(one, copies) for one in _directly_inside(env)]
-    if not inner:
-        clone = copy.deepcopy(env, copies)
-    elif _only_looks_on(env):
-        clone = inner[0]
-    else:
-        # SB3's wrappers cannot be deep-copied whole, and VecNormalize would drop its env.
-        clone = copies[id(env)] = object.__new__(type(env))
-        attributes = dict(vars(env))
-        if "class_attributes" in attributes:
-            copies[id(attributes["class_attributes"])] = attributes["class_attributes"]
-        vars(clone).update(copy.deepcopy(attributes, copies))
-    copies[id(env)] = clone
-    return clone
-
-
-def _watch(wrapper: Any, steps: int) -> Effects:
-    [inner] = _directly_inside(wrapper)
-    if wrapper.action_space.shape != inner.action_space.shape:
-        return Effects(wrapper.observation_space != inner.observation_space, True)
-    in_sb3 = hasattr(inner, "step_async") and hasattr(inner, "env_method")
-    taken: list[Any] = []
-    shown: list[Any] = []
-
-    def watched(method: Callable[..., Any], takes: bool, shows: bool) -> Callable[..., Any]:
-        def call(*arguments: Any, **options: Any) -> Any:
-            if takes:
-                taken.append(copy.deepcopy([*arguments, *options.values()][0]))
-            result = method(*arguments, **options)
-            if shows:
-                shown.append(copy.deepcopy(observation_in(result)))
-            return result
-
-        return call
-
-    def observation_in(result: Any) -> Any:
-        return result[0] if isinstance(result, tuple) else result
-
-    inner.reset = watched(inner.reset, takes=False, shows=True)
-    if in_sb3:
-        inner.step_async = watched(inner.step_async, takes=True, shows=False)
-        inner.step_wait = watched(inner.step_wait, takes=False, shows=True)
-    else:
-        inner.step = watched(inner.step, takes=True, shows=True)
-
-    space = inner.action_space
-    space.seed(0)
-    observations = not same_values(observation_in(wrapper.reset()), shown[-1])
-    for step in range(steps):
-        samples = [space.sample() for _ in range(inner.num_envs if in_sb3 else 1)]
-        action = np.array(samples if in_sb3 else samples[0])
-        result = wrapper.step(action.copy())
-        observations |= not same_values(result[0], shown[-1])
-        if len(taken) != step + 1 or not same_values(taken[-1], action):
-            return Effects(observations, True)
-        if np.any(result[2:-1]):
-            break
-    return Effects(observations, False)
+    if not is_users(kind.__module__):
+        return kind.__name__ in _ONLOOKERS
+    # A wrapper of the user's does no harm if it leaves these methods to Gymnasium.
+    plain = getattr(kind, "step", None) in (gym.Wrapper.step, gym.RewardWrapper.step)
+    return plain and kind.reset is gym.Wrapper.reset and not hasattr(kind, "action_masks")

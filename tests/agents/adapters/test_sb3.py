@@ -5,10 +5,17 @@ import numpy as np
 import pytest
 import sb3_contrib as contrib
 import stable_baselines3 as sb3
+import torch
 from gymnasium import wrappers
 from stable_baselines3.common.env_checker import check_env
 from stable_baselines3.common.monitor import Monitor
-from stable_baselines3.common.vec_env import DummyVecEnv, VecFrameStack, VecNormalize
+from stable_baselines3.common.vec_env import (
+    DummyVecEnv,
+    SubprocVecEnv,
+    VecFrameStack,
+    VecMonitor,
+    VecNormalize,
+)
 
 import agents
 from agents.adapters.zips import load_model
@@ -134,8 +141,10 @@ def test_a_normalised_model_plays_on_frozen_statistics_or_is_refused(here):
 
     for adapt in (agents.from_sb3, agents.from_policy):
         with pytest.raises(InputError, match=r"behind VecNormalize.*normalize=stats\.pkl"):
+            adapt(reloaded(model))
+        with pytest.warns(UserWarning, match=r"behind VecNormalize.*normalize=stats\.pkl"):
             adapt(reloaded(model, env=make()))
-    with pytest.raises(InputError, match="has seen 0 observations"):
+    with pytest.warns(UserWarning, match="has seen 0 observations"):
         agents.from_sb3(reloaded(model, env=VecNormalize(lanes())))
     for normalize, message in [
         (VecNormalize(agents.OSSAVecEnv()), r"shape \(98,\), but the env gives \(35,\)"),
@@ -164,12 +173,12 @@ def test_normalised_rewards_need_no_statistics(build, here):
 
 def test_ars_shows_its_normalisation_too(here):
     model = contrib.ARS("LinearPolicy", VecNormalize(lanes()), n_delta=1).learn(1)
-    with pytest.raises(InputError, match="behind VecNormalize"):
+    with pytest.warns(UserWarning, match="behind VecNormalize"):
         agents.from_sb3(reloaded(model))
 
 
 def test_an_off_policy_model_that_may_have_been_normalised_brings_a_warning(here):
-    with pytest.warns(UserWarning, match="erased whether it was trained behind VecNormalize"):
+    with pytest.warns(UserWarning, match="cannot tell .* behind VecNormalize"):
         agents.from_sb3(reloaded(sac(VecNormalize(lanes())).learn(5), env=make()))
 
 
@@ -184,7 +193,7 @@ def test_a_model_is_scored_inside_the_guard_that_it_was_trained_in(guard, here):
     for agent in (
         agents.from_sb3(model),
         agents.from_policy(model),
-        agents.from_sb3(reloaded(model, env=make())),
+        agents.from_sb3(reloaded(model)),
         agents.make("model.zip"),
         agents.make(f"model.zip:{options}"),
         Guards(**guard).around(agents.from_sb3(model)),
@@ -192,6 +201,45 @@ def test_a_model_is_scored_inside_the_guard_that_it_was_trained_in(guard, here):
     ):
         assert agent.bound is not None
         assert harness_cost(agent, AMPLE) == cost
+
+
+def test_credit_is_remembered_in_a_zip_and_other_marks_stay_as_released(here):
+    with_credit, without = (lanes(FIELD, ledger="best", credit=one) for one in (True, False))
+    model = a2c(with_credit)
+    cost = own_cost(model, with_credit)
+    assert cost != own_cost(model, without)
+    assert harness_cost(agents.from_sb3(reloaded(model)), FIELD) == cost
+    assert lanes(ledger=2).action_space.ossa_guards == {"shield": None, "ledger": 2, "floor": 0}
+
+
+def test_a_model_leaves_its_guard_by_training_in_a_plain_env(here):
+    model = a2c(lanes(AMPLE, ledger=4 / 3))
+    guarded = own_cost(model, lanes(AMPLE, ledger=4 / 3))
+    with pytest.warns(UserWarning, match=r"scored inside its guard.*\.agent"):
+        assert harness_cost(agents.from_sb3(reloaded(model, env=make())), AMPLE) == guarded
+    for env in (lanes(AMPLE), make(AMPLE)):
+        model.set_env(env)
+        agent = agents.from_sb3(model.learn(5))
+        assert agent.bound is None
+        assert harness_cost(agent, AMPLE) == own_cost(model, make(AMPLE))
+
+
+class Contrary(sb3.A2C):
+    def predict(self, observation, **options):
+        return -super().predict(observation, **options)[0], None
+
+
+@pytest.mark.parametrize("kind", [sb3.A2C, Contrary])
+def test_an_agent_stays_as_it_is_when_its_model_and_its_statistics_move_on(kind):
+    env = VecNormalize(lanes())
+    model = lively(kind("MlpPolicy", env, seed=0)).learn(5)
+    early = [agents.from_sb3(model), agents.from_sb3(model, wrap=wrappers.RecordEpisodeStatistics)]
+    before = [run_episode(agent, SCARCE).cost for agent in early]
+    model.learn(30, reset_num_timesteps=False)
+    model.policy.action_net.bias.data += 1
+    assert [run_episode(agent, SCARCE).cost for agent in early] == before
+    assert run_episode(agents.from_sb3(model), SCARCE).cost != before[0]
+    assert model.env is env
 
 
 def test_the_guard_is_remembered_through_a_wrapper_that_replaces_a_space(here):
@@ -208,10 +256,9 @@ class Halves(gym.Wrapper):
         return super().step(action / 2)
 
 
-class ShapesReward(gym.Wrapper):
-    def step(self, action):
-        observation, reward, *rest = super().step(action)
-        return observation, reward / 10, *rest
+class ShapesReward(gym.RewardWrapper):
+    def reward(self, reward):
+        return reward / 10
 
 
 def halved(env):
@@ -219,23 +266,38 @@ def halved(env):
 
 
 @pytest.mark.parametrize(
-    ("wrap", "message"),
+    ("wrap", "name"),
     [
-        (halved, "TransformObservation, which changes the observations"),
-        (Halves, "Halves, which changes the actions"),
-        (lambda env: wrappers.FrameStackObservation(env, 2), "give those with `wrap=`"),
+        (halved, "TransformObservation"),
+        (Halves, "Halves"),
+        (lambda env: wrappers.StickyAction(env, 0), "StickyAction"),
     ],
 )
-def test_a_model_needs_the_wrappers_that_it_was_trained_under(wrap, message):
-    model = a2c(wrap(make()))
-    with pytest.raises(InputError, match=message):
-        agents.from_sb3(model)
+def test_a_model_is_warned_of_the_wrappers_that_it_was_trained_under(wrap, name):
+    model = a2c(DummyVecEnv([make, lambda: wrap(make())]))
+    with pytest.warns(UserWarning, match=f"^{name} may change .*`wrap=`"):
+        assert harness_cost(agents.from_sb3(model)) == own_cost(model, make())
     assert harness_cost(agents.from_sb3(model, wrap=wrap)) == own_cost(model, wrap(make()))
+
+
+def test_wrappers_in_other_processes_are_noticed_too():
+    envs = SubprocVecEnv([lambda: Monitor(Halves(make()))], "fork")
+    model = a2c(VecMonitor(envs))
+    with pytest.warns(UserWarning, match="^Halves may change"):
+        agents.from_sb3(model)
+    envs.close()
+    with pytest.warns(UserWarning, match="can no longer be looked into"):
+        agents.from_sb3(model)
+
+
+def test_a_model_whose_wrappers_change_its_spaces_needs_them():
+    with pytest.raises(InputError, match="give those with `wrap=`"):
+        agents.from_sb3(a2c(wrappers.FrameStackObservation(make(), 2)))
 
 
 def test_a_zip_shows_that_its_observations_were_changed(here):
     a2c(halved(make())).learn(5).save("model")
-    with pytest.raises(InputError, match="observations that a wrapper had changed"):
+    with pytest.warns(UserWarning, match="observations that a wrapper had changed"):
         agents.make("model.zip")
 
 
@@ -258,10 +320,6 @@ def test_wrappers_that_show_the_regret_reward_are_refused():
 
 
 def test_a_subclass_is_asked_through_its_own_predict():
-    class Contrary(sb3.A2C):
-        def predict(self, observation, **options):
-            return -super().predict(observation, **options)[0], None
-
     model = lively(Contrary("MlpPolicy", make()))
     assert harness_cost(agents.from_sb3(model)) == own_cost(model, make())
 
@@ -287,6 +345,36 @@ def test_a_site_policy_serves_any_number_of_sites(kind, policy, options, here):
     twin.policy.load_state_dict(model.policy.state_dict())
     cost = own_cost(twin, make(instance, **settings))
     assert harness_cost(agents.make("model.zip"), instance) == cost
+
+
+@pytest.mark.filterwarnings("ignore::torch.jit.TracerWarning", "ignore:.*deprecated")
+@pytest.mark.parametrize("action", ["refill", "binary", "discrete", "top-up"])
+def test_a_site_policy_that_was_traced_on_one_observation_serves_a_batch(action):
+    class Acts(torch.nn.Module):
+        def __init__(self, policy):
+            super().__init__()
+            self.policy = policy
+
+        def forward(self, observations):
+            return self.policy(observations, deterministic=True)[0]
+
+    envs = agents.OSSAVecEnv(4, action=action)
+    acts, observations = Acts(a2c(envs, SitePolicy).policy), torch.tensor(envs.reset())
+    assert torch.equal(torch.jit.trace(acts, observations[:1])(observations), acts(observations))
+
+
+@pytest.mark.parametrize("outside", [VecNormalize, VecMonitor])
+def test_a_site_policy_switches_off_only_sites_that_truly_need_nothing(outside):
+    envs = outside(agents.OSSAVecEnv(8, action="discrete", rho=2))
+    model = sb3.A2C(SitePolicy, envs, seed=0)
+    model.policy.mlp_extractor.actor[1][0].bias.data = torch.tensor([-50.0, 50.0])
+    observations, switched_off = envs.reset(), 0
+    for _ in range(30):
+        actions = model.predict(observations, deterministic=True)[0]
+        assert actions[envs.unwrapped.action_masks()[:, 1::2]].all()
+        switched_off += (actions == 0).sum()
+        observations = envs.step(actions)[0]
+    assert bool(switched_off) == (outside is VecMonitor)
 
 
 def test_a_site_policy_refuses_observations_that_it_cannot_split():

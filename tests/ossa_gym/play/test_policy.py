@@ -139,7 +139,6 @@ def test_it_undoes_the_rescaling_of_a_whole_vector():
     ("wrap", "name"),
     [
         (lambda env: wrappers.TransformAction(env, np.negative, None), "TransformAction"),
-        (lambda env: wrappers.TransformAction(env, int, gym.spaces.Discrete(2)), "TransformAction"),
         (lambda env: wrappers.StickyAction(env, 0.9), "StickyAction"),
         (lambda env: wrappers.MaxAndSkipObservation(env, 30), "MaxAndSkipObservation"),
         (lambda env: LooksOn(Halves(Monitor(env))), "Halves"),
@@ -148,7 +147,7 @@ def test_it_undoes_the_rescaling_of_a_whole_vector():
 )
 def test_a_wrapper_that_changes_the_requests_is_named(wrap, name):
     env = wrap(make())
-    with pytest.raises(InputError, match=f"{name} changes the actions"):
+    with pytest.warns(UserWarning, match=f"not be that agent's.*the env is in .*{name}"):
         own_cost(as_policy(agents.GPA(), env), env)
 
 
@@ -161,13 +160,13 @@ def test_a_caller_may_take_other_actions_and_is_warned_once():
 
 
 @pytest.mark.parametrize("wrap", [lambda env: env, wrappers.NormalizeObservation])
-def test_a_copy_of_its_env_is_refused(wrap):
+def test_a_copy_of_its_env_is_noticed(wrap):
     env = wrap(gym.make("OSSA-v0"))
     policy = as_policy(agents.GPA(), env)
     with pytest.raises(ResetNeeded, match="a copy of an env is another env"):
         play(copy.deepcopy(env), policy)
     env.reset(seed=0)
-    with pytest.raises(InputError, match="a copy of an env is another env"):
+    with pytest.warns(UserWarning, match="a copy of an env is another env"):
         play(copy.deepcopy(env), policy)
     env, policy = copy.deepcopy((env, policy))
     assert (
@@ -175,10 +174,10 @@ def test_a_copy_of_its_env_is_refused(wrap):
     )
 
 
-def test_another_envs_observation_is_refused_at_once():
+def test_another_envs_observation_is_noticed_at_once():
     env, other = gym.make("OSSA-v0"), gym.make("OSSA-v0")
     env.reset(seed=0)
-    with pytest.raises(InputError, match="not from the policy's env"):
+    with pytest.warns(UserWarning, match="not from the policy's env"):
         as_policy(agents.GPA(), env).predict(other.reset(seed=1)[0])
 
 
