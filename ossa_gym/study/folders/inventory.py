@@ -115,7 +115,7 @@ def listed_in(
 ) -> Listing:
     """A record and the files that it lists, or nothing if it is not a record of ours.
 
-    Release 0.1.0 wrote no list. For its records, `recognise` names the files.
+    Release 0.1 wrote no list. For its records, `recognise` names the files.
     """
     if record.is_symlink() or not has_format(record, kind):
         return {}
