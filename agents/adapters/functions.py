@@ -5,7 +5,7 @@ from typing import Any
 
 from agents.adapters.policy_agent import Interface, PolicyAgent
 from agents.adapters.sb3 import agent_of_model
-from agents.adapters.wrapped import Wrap, check_wrap
+from agents.adapters.wrap import Wrap, check_wrap
 from ossa_gym.envs.actions import ACTIONS
 from ossa_gym.errors import InputError, flag, one_of
 from ossa_gym.model.agent import Agent
@@ -13,7 +13,7 @@ from ossa_gym.play.wrappers import comes_from_library
 
 
 def from_policy(
-    policy: Any, *, action: str = "refill", show_horizon: bool = True, wrap: Wrap | None = None
+    policy: Any, *, action: str | None = None, show_horizon: bool = True, wrap: Wrap | None = None
 ) -> Agent:
     """Make an agent of a policy. It costs what the policy costs in your own Gymnasium loop.
 
@@ -21,7 +21,8 @@ def from_policy(
         policy: a function from one observation to one action, or an object with SB3's `predict`.
             The state that `predict` returns is carried from step to step and cleared between
             episodes, and it is asked for deterministic actions.
-        action: the `action` of the env that the policy expects.
+        action: the `action` of the env that the policy expects. By default it is "refill", with
+            a warning where "target" could be meant. An SB3 model shows its own.
         show_horizon: the `show_horizon` of that env.
         wrap: a function from an env to that env inside your wrappers. It is called for each
             episode.
@@ -35,9 +36,8 @@ def from_policy(
         >>> ossa_gym.run_episode(agent, instance).received.tolist()
         [[2, 0], [2, 0], [2, 0]]
     """
-    interface = Interface(
-        one_of("action", action, ACTIONS), flag("show_horizon", show_horizon), wrap=check_wrap(wrap)
-    )
+    action = None if action is None else one_of("action", action, ACTIONS)
+    interface = Interface(action, flag("show_horizon", show_horizon), wrap=check_wrap(wrap))
     if inspect.ismethod(policy) and policy.__name__ == "predict":
         # Called as a plain function, it would lose its state.
         policy = policy.__self__

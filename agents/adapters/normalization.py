@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from agents.adapters.wrapped import Wrap, apply_wrap
+from agents.adapters.wrap import Wrap, apply_wrap
 from ossa_gym.errors import InputError, require
 from ossa_gym.play.wrappers import comes_from_library, stacks_of
 

@@ -1,15 +1,18 @@
 """The agent that plays a user's policy as the user's own Gymnasium loop would."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
 from agents.adapters.calls import Calls, Predictions
-from agents.adapters.wrapped import Decide, Wrap, WrappedEpisode
+from agents.adapters.wrap import Wrap
+from agents.adapters.wrapped import Decide, WrappedEpisode
 from ossa_gym.envs.actions import CHOICES, as_actions
 from ossa_gym.envs.coding import Coder
 from ossa_gym.envs.observation import Groups, groups_under, needs_of
 from ossa_gym.errors import InputError
 from ossa_gym.model.agent import Agent
+from ossa_gym.model.briefing import name_of
 from ossa_gym.model.types import Units
 from ossa_gym.model.view import Briefing, View
 
@@ -18,7 +21,9 @@ from ossa_gym.model.view import Briefing, View
 class Interface:
     """The env as a policy knows it."""
 
-    action: str
+    action: str | None
+    """None, where the user has not said, means "refill"."""
+
     show_horizon: bool
     groups: Groups | None = None
     """The groups of features that it sees. None leaves that to the scenario."""
@@ -38,7 +43,8 @@ class PolicyAgent(Agent):
 
     def __init__(self, policy: Any, interface: Interface) -> None:
         self.policy, self.interface = policy, interface
-        self.needs = needs_of(interface.groups or ("horizon",) * interface.show_horizon)
+        stated = ("horizon",) * interface.show_horizon + ("hub",) * (interface.action == "target")
+        self.needs = needs_of(interface.groups or stated)
 
     def start(self, briefing: Briefing) -> None:
         super().start(briefing)
@@ -49,7 +55,13 @@ class PolicyAgent(Agent):
                 "use an instance of its size, or a site-shared policy"
             )
         groups = interface.groups or groups_under(briefing.conditions, interface.show_horizon)
-        self._coder = Coder(briefing, interface.action, groups)
+        if interface.action is None and "hub" in groups:
+            warnings.warn(
+                f'the actions of {name_of(self)} are read as "refill", but those of '
+                'OSSA-Clinics-v0 are "target"; say which with from_policy(..., action=...)',
+                stacklevel=1,
+            )
+        self._coder = Coder(briefing, interface.action or "refill", groups)
         self._decide = self.begin(sites, len(briefing.rngs))
         if interface.wrap is not None:
             # This drops the last episode, which closes its wrappers.

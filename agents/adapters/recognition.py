@@ -12,12 +12,13 @@ import gymnasium as gym
 import numpy as np
 
 from agents.adapters.policy_agent import Interface
-from agents.adapters.wrapped import Wrap, apply_wrap
+from agents.adapters.wrap import Wrap, apply_wrap
 from ossa_gym.envs.actions import ACTIONS, action_space
 from ossa_gym.envs.env import OSSAEnv
 from ossa_gym.envs.observation import ObservationLayout
 from ossa_gym.envs.options import Options
 from ossa_gym.errors import InputError
+from ossa_gym.model.conditions import FIELD_OF
 from ossa_gym.model.instance import Instance
 from ossa_gym.play.wrappers import comes_from_library, same_values, stacks_of
 
@@ -38,8 +39,14 @@ class Coding:
         """Return a small env with this coding, on which wrappers can be tried."""
         ones = np.ones(self.layout.sites, np.int64)
         demand = np.tile(2 * ones, (_TRIAL_STEPS + 1, 1))
-        lead_time = ones if self.layout.conditions.lead_times else None
-        instance = Instance(ones, ones, 2 * ones, 3, demand.sum(), demand, lead_time=lead_time)
+        conditions = self.layout.conditions
+        settings = {"lead_time": ones, "restock": demand[:, 0], "history": demand}
+        fields = {
+            field: settings.get(field, True)
+            for condition, field in FIELD_OF.items()
+            if getattr(conditions, condition)
+        }
+        instance = Instance(ones, ones, 2 * ones, 3, demand.sum(), demand, **fields)
         shown = self.layout.show_horizon
         env = OSSAEnv(instance=instance, action=self.action, show_horizon=shown, **options)
         env.spec = gym.spec("OSSA-v0")
@@ -98,14 +105,19 @@ def _candidates(model: Any, wrap: Wrap | None) -> Iterator[list[Coding]]:
     if wrap is not None:
         counts += [count for count in range(1, _MOST_SITES_TRIED + 1) if count not in counts]
     for sites in counts:
-        yield [Coding(mode, one) for one in ObservationLayout.every(sites) for mode in ACTIONS]
+        yield [Coding(mode, one) for one in ObservationLayout.every(sites) for mode in _modes(one)]
+
+
+def _modes(layout: ObservationLayout) -> list[str]:
+    others = [mode for mode in ACTIONS if mode != "target"]
+    return ["target", *others] if "hub" in layout.groups else others
 
 
 def _agrees(coding: Coding, stated: Interface | None) -> bool:
     if stated is None:
         return True
     alike = stated.wrap is None and {coding.action, stated.action} <= set(_ALIKE)
-    same_action = alike or coding.action == stated.action
+    same_action = alike or stated.action in (None, coding.action)
     return same_action and coding.layout.show_horizon == stated.show_horizon
 
 
@@ -138,7 +150,8 @@ def _misfit(
         return errors[0]
     env = "an OSSA env"
     if stated is not None:
-        env += f' with action="{stated.action}" and show_horizon={stated.show_horizon}'
+        env += f" with show_horizon={stated.show_horizon}"
+        env += f' and action="{stated.action}"' if stated.action else ""
     remedy = "; if it was trained under wrappers that change them, give those with `wrap=`"
     if wrap is not None:
         remedy = " inside `wrap=`; give the wrappers that it was trained under"

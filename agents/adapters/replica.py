@@ -4,6 +4,7 @@ The user's wrappers need an env to wrap. The real one holds the supply and the f
 no agent may see. The replica is therefore built from the agent's briefing and views alone.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -17,12 +18,15 @@ from ossa_gym.envs.observation import Observations
 from ossa_gym.errors import InputError
 from ossa_gym.model.types import Flags, Units
 from ossa_gym.model.view import Briefing, View
+from ossa_gym.play.wrappers import arrays_in
 
 _SITE_PARAMETERS = ("shipment_cost", "capacity", "demand_bound", "initial_stock", "cover")
 
 
 class Replica(gym.Env[Observations, Any]):
     """Gives the observations, rewards and `info` of the env with `reward="cost"`, for one episode.
+
+    Where lost demand is hidden, the reward is not known, and is NaN.
 
     Args:
         briefing: the briefing of an agent that is not batched.
@@ -62,21 +66,31 @@ class Replica(gym.Env[Observations, Any]):
         request = self._coder.request(as_actions(action, self._shape)[None], self._view)
         self._view = view = self._exchange(request)
         self.steps_taken += 1
-        briefing, lost = self._briefing, view.total_unmet - self._charged_unmet
-        self._charged_unmet = view.total_unmet
+        briefing = self._briefing
         site_transport = briefing.shipment_cost * -(-view.received // briefing.capacity)
         # The env adds these up one by one in the hub's order, which decides the last digit.
         transport = float(site_transport[briefing.queue].cumsum()[-1])
-        penalty = briefing.penalty * int(lost.sum())
         info = {
             "received": view.received.copy(),
             "exhausted": view.exhausted,
             "transport": transport,
-            "penalty": penalty,
             "site_transport": site_transport,
-            "site_penalty": briefing.penalty * lost,
         }
-        return self._coder.observe(view).flatten(), 0.0 - transport - penalty, False, False, info
+        if not view.hides_lost:
+            lost, self._charged_unmet = view.total_unmet - self._charged_unmet, view.total_unmet
+            info["penalty"] = briefing.penalty * int(lost.sum())
+            info["site_penalty"] = briefing.penalty * lost
+        reward = 0.0 - transport - info.get("penalty", math.nan)
+        return self._coder.observe(view).flatten(), reward, False, False, info
+
+    def check_shown(self, observation: Any) -> None:
+        """Refuse what the wrappers show the policy, if they have put an unknown reward into it."""
+        floats = (values for values in arrays_in(observation) if values.dtype.kind == "f")
+        if self._view.hides_lost and any(np.isnan(values).any() for values in floats):
+            raise InputError(
+                "the wrappers show the policy its reward, which counts the lost demand that is "
+                "hidden here; leave that wrapper out of `wrap=`, and train without it"
+            )
 
     def action_masks(self) -> Flags:
         """Return the choices that are allowed now, as the env does."""
@@ -97,6 +111,7 @@ class _PublicInstance:
         vars(self).update({name: briefing.records[name] for name in _SITE_PARAMETERS})
         self.penalty = briefing.penalty
         self.lead_time = briefing.lead_time if briefing.conditions.lead_times else None
+        self.history = briefing.history if briefing.conditions.history else None
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):

@@ -12,7 +12,8 @@ from agents.adapters.marks import marked_guards
 from agents.adapters.normalization import NormalizedWrap, Statistics, normalizer_in, statistics_for
 from agents.adapters.policy_agent import Interface, PolicyAgent
 from agents.adapters.recognition import Coding, check_ignores_regret, coding_of
-from agents.adapters.wrapped import Decide, Wrap, apply_wrap, check_frozen, check_wrap
+from agents.adapters.wrap import Wrap, apply_wrap, check_frozen, check_wrap
+from agents.adapters.wrapped import Decide
 from agents.adapters.zips import load_model
 from agents.guards import Guards
 from ossa_gym.errors import InputError

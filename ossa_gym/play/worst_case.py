@@ -73,7 +73,8 @@ def worst_case(
     The search varies the sites, their prices, who asks when, the supply, and the advice of an agent
     that takes any. It only plays the agent, and never looks inside it. The ratio that it finds is
     a lower bound on the agent's worst case. On the instance found, the additive term of the proven
-    bounds is at most 2% of OPT, so the ratio does not come from a short episode.
+    bounds is at most 2% of OPT, so the ratio does not come from a short episode. An agent that
+    needs the hub's stock is shown it, but the instances have no history and hide no demand.
 
     >>> import agents
     >>> from ossa_gym import opt, run_episode
@@ -103,7 +104,8 @@ def worst_case(
     advised = "advice" in agent.needs and agent.advice_error is None
     conditions = _lead_times(lead_time), flag("restock", restock)
     wait = int(np.clip(work / 100, 100, 50_000))
-    space = _where_it_can_play(agent, Space(_counts(agent, sites), advised, *conditions, wait))
+    space = Space(_counts(agent, sites), advised, *conditions, wait, "hub" in agent.needs)
+    space = _where_it_can_play(agent, space)
 
     is_random = bool(not is_deterministic(agent) or agent.advice_error)
     share = 1 - _SHARE_KEPT_FOR_RUNS * is_random

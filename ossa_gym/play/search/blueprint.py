@@ -87,6 +87,7 @@ def build(row: Floats, space: Space, share: float, most_excess: float = 1) -> Ca
         demand,
         lead_time=None if space.lead_times is None else sites.lead_time,
         restock=restock,
+        show_hub=space.hub_shown,
     )
     advice = _advice(genes, sites, instance) if space.advised else None
     return Candidate(instance, advice, needed / allowed)

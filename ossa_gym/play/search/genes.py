@@ -40,6 +40,7 @@ class Space:
     lead_times: range | None = None  # what a site's lead time may be
     restocked: bool = False
     longest_wait: int = 100  # the most steps that a gene may ask of the pause, or of the rest
+    hub_shown: bool = False
 
 
 class Genes:
