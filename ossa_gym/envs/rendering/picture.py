@@ -18,6 +18,8 @@ _BLUE, _GREEN, _RED, _GREY = "#0072B2", "#009E73", "#D55E00", "#9A9A9A"
 _LIGHT_BLUE = "#A6D2EE"
 _SIZE, _DPI = (6.4, 4.8), 100
 _HIGHEST = 2.0
+_STEPS_OF_USE = 12  # the top of the picture where stock is measured in steps of a site's use
+_MOST_GIVEN_OUT = 4
 _MOST_LABELS = 50
 
 
@@ -26,6 +28,7 @@ class Picture:
 
     def __init__(self, first: Scene, in_window: bool) -> None:
         sites, delayed = len(first.names), first.conditions.lead_times
+        by_use = first.use is not None
         self.in_window = in_window
         if in_window:
             from matplotlib import pyplot
@@ -38,24 +41,27 @@ class Picture:
         self.figure.subplots_adjust(left=0.12, right=0.98, top=0.81, hspace=0.14)
         self.stock = _bars(now, _BLUE, "stock")
         self.road = _bars(now, _LIGHT_BLUE, "on the road" if delayed else "")
-        self.lost = _bars(now, _RED, "demand lost")
-        label = "shipment" if delayed else "shipment (height = units)"
+        self.given_out = _bars(now, _GREY, "given out" if by_use else "")
+        self.lost = _bars(now, _RED, "ran out" if by_use else "demand lost")
+        label = "shipment" if delayed or by_use else "shipment (height = units)"
         (self.shipped,) = now.plot([], [], "v", color=_GREEN, label=label)
-        self.shipped.set(markersize=min(9, max(3, 280 / sites)), clip_on=False, mec="white")
-        now.axhline(
-            1, color="black", linewidth=0.8, linestyle="--", label="cover" if delayed else "bound b"
-        )
+        size = min(9, max(4, 280 / sites))
+        self.shipped.set(markersize=size, clip_on=False, mec="white", mew=(size - 3) / 6)
         now.axhline(0, color="black", linewidth=0.8)
-        unit = "the cover\n(demand lost: in units of b)" if delayed else "b"
-        now.set(
-            xlim=(-0.6, sites - 0.4), ylim=(-1, _HIGHEST), ylabel=f"this step, in units of {unit}"
-        )
-        now.set_yticks([-1, 0, 1, 2], ["1", "0", "1", "2+"])
+        now.set_xlim(-0.6, sites - 0.4)
+        if by_use:
+            _measure_by_use(now)
+        else:
+            _measure_by_bound(now, delayed)
         now.legend(
             loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5, frameon=False, fontsize=9,
             columnspacing=1.2, handletextpad=0.4,
         )  # fmt: skip
         self.met = _bars(self.so_far, _GREY, "")
+        self.withheld = self.so_far.text(
+            (sites - 1) / 2, 0.5, "lost demand is hidden until the episode ends", ha="center",
+            va="center", color="#555555",
+        )  # fmt: skip
         self.so_far.set(ylim=(0, 1), ylabel="met so far")
         self.so_far.set_yticks([0, 1], ["0%", "100%"])
         for axes in (now, self.so_far):
@@ -65,20 +71,16 @@ class Picture:
         self.clock = self.figure.text(0.02, 0.95, "", fontsize=12, weight="bold")
         self.signal = self.figure.text(0.98, 0.95, "", fontsize=12, weight="bold", ha="right")
         self.costs = self.figure.text(0.02, 0.9, "", fontsize=11)
+        self.shelf = self.figure.text(0.98, 0.9, "", fontsize=11, ha="right")
         self.names: list[str] = []
 
     def draw(self, scene: Scene) -> NDArray[np.uint8] | None:
         """Show a scene in the window, or return it as (height, width, 3) pixels."""
-        online, bound = scene.online, np.maximum(scene.profile["demand_bound"], 1)
-        cover = np.maximum(scene.profile["cover"], 1)
-        stock = np.minimum(online["stock"] / cover, _HIGHEST)
-        position = np.minimum(stock + online["on_the_road"] / cover, _HIGHEST)
-        _set_heights(self.stock, stock)
-        _set_heights(self.road, position, bottoms=stock)
-        _set_heights(self.lost, -np.minimum(online["unmet"] / bound, 1))
-        _set_heights(self.met, 1 - online["total_unmet"] / np.maximum(online["total_demand"], 1))
-        served = np.flatnonzero(online["received"])
-        self.shipped.set_data(served, np.minimum(online["received"] / cover, _HIGHEST)[served])
+        self._draw_this_step(scene)
+        unmet, demand = scene.total_unmet, np.maximum(scene.total_demand, 1)
+        _set_heights(self.met, np.zeros(0) if unmet is None else 1 - unmet / demand)
+        self.withheld.set_visible(unmet is None)
+        self.shelf.set_text(scene.shelf)
         self.clock.set_text(scene.clock)
         self.costs.set_text(scene.costs)
         self.signal.set(text=scene.hub, color=_RED if scene.signal else _GREEN)
@@ -97,6 +99,23 @@ class Picture:
             from matplotlib import pyplot
 
             pyplot.close(self.figure)
+
+    def _draw_this_step(self, scene: Scene) -> None:
+        online = scene.online
+        if scene.use is None:
+            unit, top = np.maximum(scene.profile["cover"], 1), _HIGHEST
+            _set_heights(self.lost, -online["unmet"] / np.maximum(scene.profile["demand_bound"], 1))
+        else:
+            unit, top = scene.use, _STEPS_OF_USE
+            given_out = np.minimum(online["demand"] / unit, _MOST_GIVEN_OUT)
+            _set_heights(self.given_out, -given_out)
+            # A site that ran out may have given out nothing, and must be marked all the same.
+            _set_heights(self.lost, -np.maximum(given_out, 0.3) * (online["stock"] == 0))
+        stock = np.minimum(online["stock"] / unit, top)
+        _set_heights(self.stock, stock)
+        _set_heights(self.road, np.minimum(stock + online["on_the_road"] / unit, top), stock)
+        served = np.flatnonzero(online["received"])
+        self.shipped.set_data(served, np.minimum(online["received"] / unit, top)[served])
 
     def _label(self, names: list[str]) -> None:
         self.names = names
@@ -123,6 +142,23 @@ class Picture:
         if canvas.required_interactive_framework and canvas.manager:
             canvas.manager.show()
             canvas.start_event_loop(1 / RENDER_FPS)
+
+
+def _measure_by_bound(axes: Axes, delayed: bool) -> None:
+    label = "cover" if delayed else "bound b"
+    axes.axhline(1, color="black", linewidth=0.8, linestyle="--", label=label)
+    unit = "the cover\n(demand lost: in units of b)" if delayed else "b"
+    axes.set(ylim=(-1, _HIGHEST), ylabel=f"this step, in units of {unit}")
+    axes.set_yticks([-1, 0, 1, 2], ["1", "0", "1", "2+"])
+
+
+def _measure_by_use(axes: Axes) -> None:
+    """Where lost demand is hidden, b may be 0 or far below the demand, so it is no measure."""
+    axes.set_ylim(-_MOST_GIVEN_OUT, _STEPS_OF_USE)
+    axes.set_ylabel("in steps of the site's mean use")
+    between = range(0, _STEPS_OF_USE, 3)
+    labels = [f"{_MOST_GIVEN_OUT}+", *map(str, between), f"{_STEPS_OF_USE}+"]
+    axes.set_yticks([-_MOST_GIVEN_OUT, *between, _STEPS_OF_USE], labels)
 
 
 def _bars(axes: Axes, color: str, label: str) -> PolyCollection:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from matplotlib import pyplot
 
+from ossa_gym import Instance
 from tests.support import Constant, play, small
 
 NAMES = ["$x^{$ [b]", "\x1b[2J"]
@@ -123,3 +124,40 @@ def test_names_in_any_script_are_drawn_without_missing_letters():
     env = gym.make("OSSA-v0", instance=small(site_names=["北京", "दिल्ली"]), render_mode="rgb_array")
     env.reset()
     assert env.render().shape == (480, 640, 3)
+
+
+def programme(demand, mode):
+    """The first site has a b of 0, and the second meets more demand than its b."""
+    instance = Instance(
+        [1, 2], [1, 1], [0, 2], 10, 7, demand, [0, 6], history=[[0, 2], [0, 2]], hide_lost=True,
+        show_hub=True, restock=[0, 30],
+    )  # fmt: skip
+    env = gym.make("OSSA-v0", instance=instance, action="units", render_mode=mode)
+    env.reset()
+    frames = [env.render()]
+    for request in ([3, 0], [0, 0]):
+        env.step(request)
+        frames.append(env.render())
+    return frames
+
+
+@pytest.mark.parametrize("mode", ["ansi", "rgb_array"])
+def test_hidden_lost_demand_shows_only_in_the_last_frame(mode):
+    few, many = (programme(demand, mode) for demand in ([[0, 5], [3, 1]], [[9, 5], [8, 7]]))
+    assert [np.array_equal(*pair) for pair in zip(few, many, strict=True)] == [True, True, False]
+
+
+def test_text_measures_a_programmes_stock_by_use_and_shows_the_hub():
+    first, _, last = (frame.splitlines() for frame in programme([[9, 5], [8, 7]], "ansi"))
+    assert first[0] == "step 1 of 2 | hub open | hub holds 7 | transport 0, penalty hidden"
+    # The second site has given out 2, 2 and 5 units, and has a third of a step's use left.
+    assert " ".join(first[3].split()) == "site 2 0.20 [# ] 1 / 3 0 5 no"
+    assert last[0].endswith("cost 203.0 = transport 3.0 + penalty 200.0")
+    assert [row.split()[-3:] for row in last[2:]] == [["0", "yes", "14"], ["0", "yes", "6"]]
+
+
+def test_stock_shows_at_a_site_whose_bound_is_zero():
+    instance = Instance([1], [1], [0], 10, 0, [[0]], initial_stock=[5])
+    env = gym.make("OSSA-v0", instance=instance, render_mode="ansi")
+    env.reset()
+    assert f"[{'#' * 20}] 5 / 0" in env.render()
