@@ -1,6 +1,5 @@
 """The table and the figure of docs/field.md: `python -m benchmarks.field`."""
 
-import math
 from datetime import date, timedelta
 from typing import Any
 
@@ -20,7 +19,7 @@ AGENTS = (
     "back-off", "max-min", "always-fill", "cutoff", "gpa",
     "back-off:ledger=4/3", "back-off:ledger=4/3,credit=true",
     "cutoff:ledger=4/3", "cutoff:ledger=4/3,credit=true",
-    "ppo-field", "ppo-field:ledger=4/3,credit=true", "ppo-field:ledger=3/2",
+    "ppo-field", "ppo-field:credit=true", "ppo-field:ledger=3/2",
 )  # fmt: skip
 HISTORIES = (("italy", 2021), ("italy", 2022), ("canada", 2021), ("france", 2021), ("france", 2022))
 LEVELS = (0.2, 0.5, 0.8, 1.1)
@@ -38,9 +37,6 @@ def main() -> None:
         best = row.round(3) == table.min().round(3)
         cells = [f"**{row[key]:.3f}**" if best[key] else f"{row[key]:.3f}" for key in table]
         print(f"| `{spec}` | {' | '.join(cells)} |")
-    floors = [_least_in_a_ledger(_spec(*history, lead_time=2)) for history in HISTORIES]
-    cells = [f"{math.floor(1000 * floor) / 1000:.3f}" for floor in (*floors, np.mean(floors))]
-    print(f"| Lower limit in a ledger of 4/3 without credit | {' | '.join(cells)} | |")
     with house_style():
         save(_figure(), ROOT / "docs" / "figures" / "deliveries")
 
@@ -57,26 +53,6 @@ def _mean_ratios(team: dict[str, ossa_gym.Agent], lead_time: int) -> pd.DataFram
         episodes = ossa_gym.evaluate(team, _spec(country, year, lead_time), LEVELS)
         columns[f"{country.title()} {year}"] = episodes.groupby("agent", sort=False)["ratio"].mean()
     return pd.DataFrame(columns)
-
-
-def _least_in_a_ledger(scenario: str) -> float:
-    """A lower bound on the mean ratio of any agent in a ledger of 4/3 without credit.
-
-    It holds even with hindsight. The spending account must hold at the end, when each site has
-    received at most cover + c units more than it has booked. That caps the transport. Within the
-    cap the best plan is OPT's, cut off from the dearest site down.
-    """
-    table, ratios = ossa_gym.make_scenario(scenario).sample(np.random.default_rng(0)), []
-    price = np.minimum(table.shipment_cost / table.capacity / table.penalty, 1)
-    net_demand = np.maximum(table.demand.sum(axis=0) - table.initial_stock, 0)
-    cap = np.minimum(1 / 3, 4 / 3 * price) @ net_demand + price @ (table.cover + table.capacity)
-    queue = np.argsort(price)
-    for level in LEVELS:
-        best = ossa_gym.opt(table.at_level(level))
-        spent = np.cumsum((price * best.allocation)[queue])
-        withheld = np.diff(np.maximum(spent - cap, 0), prepend=0) / price[queue]
-        ratios.append(1 + table.penalty * withheld @ (1 - price[queue]) / best.cost)
-    return float(np.mean(ratios))
 
 
 def _figure() -> Figure:
