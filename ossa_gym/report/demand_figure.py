@@ -13,6 +13,7 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 from ossa_gym.labels import Labels
 from ossa_gym.model.types import Period, Units
 from ossa_gym.report.plotting import COLORS
+from ossa_gym.scenarios.base import Table
 
 MOST_PANELS = 24
 _MOST_POINTS = 500
@@ -30,11 +31,22 @@ def key_to_numbers(names: Sequence[str]) -> list[str]:
     return ["Some names cannot be drawn, or look alike:", *numbered] if numbered else []
 
 
-def demand_figure(demand: Units, names: Sequence[str], period: Period | None) -> Figure:
+def table_figure(table: Table) -> Figure:
+    """Draw a table's demand after its history, since its period covers both."""
+    instance = table.instance
+    past = instance.demand[:0] if instance.history is None else instance.history
+    units = np.concatenate([past, instance.demand])
+    return demand_figure(units, instance.site_names, table.period, history=len(past))
+
+
+def demand_figure(
+    demand: Units, names: Sequence[str], period: Period | None, history: int = 0
+) -> Figure:
     """Draw a small plot for each site, the largest first. Call it inside `house_style`.
 
     A running total shows as a line that only climbs, and a row for a whole country as a first
     plot far above the others. Where there are too many sites, the smallest share the last plot.
+    The first `history` steps are shaded.
     """
     order = np.argsort(-demand.sum(axis=0), kind="stable")
     alone = order if len(order) <= MOST_PANELS else order[: MOST_PANELS - 1]
@@ -50,12 +62,15 @@ def demand_figure(demand: Units, names: Sequence[str], period: Period | None) ->
     for index, (name, series) in enumerate(panels):
         axes = figure.add_subplot(rows, columns, index + 1)
         _draw(axes, times, series)
+        if history:
+            axes.axvspan(times[0], times[history], color="#EEEEEE", zorder=0)
         axes.set_title(name, loc="left", fontfamily=labels.fonts)
         _label_times(axes, times, shown=index + columns >= len(panels))
     figure.supylabel("units demanded in a step", fontsize=10)
     if period is not None:
         prefix = "" if isinstance(period[0], date) else "step "
-        figure.supxlabel(f"{prefix}{period[0]} to {period[1]}", fontsize=10)
+        shaded = ", with the history shaded" * (history > 0)
+        figure.supxlabel(f"{prefix}{period[0]} to {period[1]}{shaded}", fontsize=10)
     return figure
 
 

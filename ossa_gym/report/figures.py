@@ -12,6 +12,7 @@ from ossa_gym.report.statistics import curve
 
 RHO_LABEL = "supply as a share of net demand, ρ"
 _WIDTH = 7.0
+_CURVES_WIDTH = 5.6  # narrow enough for its text to be read on a phone
 _MOST_SITE_LABELS = 30
 
 
@@ -28,7 +29,7 @@ def ratio_figure(episodes: pd.DataFrame, agents: Labels | None = None) -> Figure
         height = max(near.max() - 1, 0.01)
         axes.set_ylim(1 - 0.04 * height, 1 + 1.15 * height)
         above = [f"{agents[str(name)]} {peak:.2f}" for name, peak in peaks.drop(near.index).items()]
-        fitting = int((np.cumsum([display_width(one) + 2 for one in above]) <= 75).sum())
+        fitting = int((np.cumsum([display_width(one) + 2 for one in above]) <= 54).sum())
         shown = above[:fitting] + ["..."] * (fitting < len(above))
         title = f"Peaks off the scale: {', '.join(shown)}"
         axes.set_title(title, loc="right", size=8, fontfamily=agents.fonts)
@@ -96,8 +97,9 @@ def _curves(
         else rows.set_index("run")[column].to_frame("mean")
         for name, rows in episodes.groupby("agent", sort=False)
     }
-    columns = 3 if max(display_width(agents[name]) for name in curves) <= 22 else 2
-    figure = Figure((_WIDTH, 3.9 + 0.2 * -(-len(curves) // columns)))
+    longest = max(display_width(agents[name]) for name in curves)
+    columns = 3 if longest <= 14 else 2 if longest <= 26 else 1
+    figure = Figure((_CURVES_WIDTH, 3.5 + 0.2 * -(-len(curves) // columns)))
     axes = figure.subplots()
     for index, (name, one) in enumerate(curves.items()):
         # Runs have no order that a line could follow.

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from ossa_gym.files import write_whole
 from ossa_gym.labels import Labels
 from ossa_gym.report import figures, wording
-from ossa_gym.report.demand_figure import demand_figure, site_labels
+from ossa_gym.report.demand_figure import site_labels, table_figure
 from ossa_gym.report.plotting import house_style, render, save
 from ossa_gym.report.setting import Setting, unserved_sites
 from ossa_gym.report.share_figures import SHARES, share_bars, share_curves
@@ -57,8 +57,7 @@ def write_report(
             save(figure, folder / name)
         images = {name: embedded(figure) for name, figure in drawn.items()}
         if isinstance(scenario, Table):
-            demand = scenario.instance.demand, scenario.instance.site_names, scenario.period
-            images["demand"] = embedded(demand_figure(*demand))
+            images["demand"] = embedded(table_figure(scenario))
         for column in SHARES if shares and setting.lost_demand_is_the_main_cost else ():
             images[column] = embedded(share_bars(wording.by_share_met(summary), column, agents))
             if len(design.levels) > 1:

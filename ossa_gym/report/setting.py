@@ -8,7 +8,7 @@ import pandas as pd
 from ossa_gym.model.conditions import Conditions
 from ossa_gym.model.instance import default_penalty
 from ossa_gym.report.instances import batches, lead_times
-from ossa_gym.report.wording import has_named_sites, listed
+from ossa_gym.report.wording import has_named_sites
 from ossa_gym.study.plan import Study
 from ossa_gym.tables.messages import counted
 
@@ -61,24 +61,30 @@ class Setting:
         words += [f"a history of {counted(self.history, 'step')}"] * self.conditions.history
         words += ["lost demand hidden from the agents"] * self.conditions.hide_lost
         words += ["the hub's stock shown to the agents"] * self.conditions.show_hub
-        return f"{', '.join(words[:-1])} and {words[-1]}" if words[1:] else "".join(words)
+        return _and(words)
 
 
 def unserved_sites(study: Study, setting: Setting, summary: pd.DataFrame) -> str:
     """A warning if the default penalty is in use and some agent leaves a site nearly unserved."""
     if not setting.has_default_penalty or "lowest_service_level" not in summary:
         return ""
-    where = "at {}" if has_named_sites(study.design) else "at the site of rank {} in cost"
-    cases = [
-        f"{row['agent']} met {row['lowest_service_level']:.1%} of the demand "
-        + where.format(row["least_served_site"])
-        for row in summary[summary["lowest_service_level"] < _NEARLY_UNSERVED].to_dict("records")
-    ]
-    if not cases:
+    starved = summary[summary["lowest_service_level"] < _NEARLY_UNSERVED]
+    if starved.empty:
         return ""
+    where = "{}" if has_named_sites(study.design) else "the site of rank {} in cost"
+    cases = []
+    for site, rows in starved.groupby("least_served_site", sort=False):
+        shares = zip(rows["agent"], rows["lowest_service_level"], strict=True)
+        first, *others = [(agent, f"{share:.1%}") for agent, share in shares]
+        words = [f"{first[0]} met {first[1]} of the demand", *map(" ".join, others)]
+        cases.append(f"At {where.format(site)}, {_and(words)}.")
     return (
-        f"Some sites are left nearly unserved: {listed(cases, '; ')}. The default penalty is in "
-        "use, under which serving the dearest site saves next to nothing, so an agent can rank "
-        "well and still leave a site out. If every site matters, use a higher penalty, which "
-        "--penalty sets for your own tables."
+        f"A site is left nearly unserved. {' '.join(cases)} Under the default penalty, which is in "
+        "use here, serving the dearest site saves next to nothing, so an agent can leave it out "
+        "and still rank well. If every site matters, use a higher penalty, which --penalty sets "
+        "for your own tables."
     )
+
+
+def _and(words: list[str]) -> str:
+    return f"{', '.join(words[:-1])} and {words[-1]}" if words[1:] else "".join(words)

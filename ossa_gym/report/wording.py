@@ -58,13 +58,6 @@ def shares_in_words(summary: pd.DataFrame) -> list[dict[str, str]]:
     return [cells("OPT", rows[0], "mean_opt_"), *(cells(r["agent"], r, "mean_") for r in rows)]
 
 
-def listed(names: list[str], separator: str = ", ") -> str:
-    """Some names, and how many more there are."""
-    if (more := len(names) - _MOST_NAMES) < 2:
-        return separator.join(names)
-    return f"{separator.join(names[:_MOST_NAMES])} and {more} more"
-
-
 def has_named_sites(design: Design) -> bool:
     """Whether the service table lists real sites, and not ranks in cost that pool many sites."""
     return design.cases == 1 and design.scenario.site_names is not None
@@ -90,7 +83,7 @@ def caveats(study: Study, summary: pd.DataFrame) -> list[str]:
     notes = _why_no_intervals(study, summary)
     if "seeds_note" in summary:
         noted = summary[summary["seeds_note"] != ""].groupby("seeds_note", sort=False)["agent"]
-        notes += [f"{listed(list(names))}: {note}" for note, names in noted]
+        notes += [f"{_listed(list(names))}: {note}" for note, names in noted]
     if summary["zero_opt"].any():
         notes.append(
             f"OPT is 0 in {summary['zero_opt'].sum():,} of {summary['episodes'].sum():,} episodes. "
@@ -112,14 +105,14 @@ def _why_no_intervals(study: Study, summary: pd.DataFrame) -> list[str]:
     notes = []
     if repeating:
         notes.append(
-            f"No interval for a deterministic agent ({listed(repeating)}): the demand is one "
+            f"No interval for a deterministic agent ({_listed(repeating)}): the demand is one "
             "fixed table, so every run gives the same result. Other demand may rank the agents "
             "differently."
         )
     if once:
-        notes.append(f"No interval for {listed(once)}: there is only one run.")
+        notes.append(f"No interval for {_listed(once)}: there is only one run.")
     if agreeing:
-        notes.append(f"No interval for {listed(agreeing)}: all runs gave the same ratio.")
+        notes.append(f"No interval for {_listed(agreeing)}: all runs gave the same ratio.")
         if cases:
             notes[-1] += " An agent that is meant to be random should draw from briefing.rng."
     return notes
@@ -127,6 +120,11 @@ def _why_no_intervals(study: Study, summary: pd.DataFrame) -> list[str]:
 
 def _repeats_itself(agent: Agent) -> bool:
     return is_deterministic(agent) and not agent.advice_error
+
+
+def _listed(names: list[str]) -> str:
+    more = len(names) - _MOST_NAMES
+    return ", ".join(names) if more < 2 else f"{', '.join(names[:_MOST_NAMES])} and {more} more"
 
 
 def _in_words(row: Any) -> dict[str, str]:

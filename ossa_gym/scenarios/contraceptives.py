@@ -36,7 +36,7 @@ PRODUCTS = (
 )  # fmt: skip
 
 _FIRST_YEAR, _HISTORY, _MONTHS = 2016, 12, 45
-_PLAYED = date(2017, 1, 1), date(2019, 9, 30)
+_PERIOD = date(2016, 1, 1), date(2019, 9, 30)
 _FEWEST_REPORTS = 6
 _HUB = 5.3, -4.0  # degrees north and east, in Abidjan
 _EARTH_RADIUS = 6371  # km
@@ -120,7 +120,7 @@ def _build(product: str, lead_time: int, reports_file: DataFile, sites_file: Dat
         *doubts,
     ]
     name = f"contraceptives:product={product}" + f",lead_time={lead_time}" * (lead_time != 1)
-    return Table(instance, name, _PLAYED, "\n".join(lines))
+    return Table(instance, name, _PERIOD, "\n".join(lines))
 
 
 def _in_history(months: Mapping[int, _Report]) -> list[int]:
@@ -161,15 +161,15 @@ def _describe(instance: Instance, reports: _Reports, path: Path, lead_time: int)
     filed = sum(len(months) - len(_in_history(months)) for months in kept)
     return [
         f"Demand: {path} (stock_distributed)",
-        f"Sites: the {instance.sites} of {counted(len(reports), 'clinic')} with at least "
-        f"{_FEWEST_REPORTS} reports on it in 2016",
+        f"Sites: {counted(instance.sites, 'clinic')} with at least {_FEWEST_REPORTS} reports on it "
+        f"in 2016, out of {len(reports)} that ever reported on it",
         "  shipment_cost is the distance from Abidjan in km, for each unit",
         f"  the lead time is {counted(lead_time, 'step')}",
         "  demand_bound is each site's largest month of 2016, which later demand may exceed",
         "  initial_stock is the last stock that each site reported in 2016",
-        f"Period: {_PLAYED[0]} to {_PLAYED[1]}, {instance.steps} steps of 1 month, after a history "
-        "of the 12 months of 2016",
-        f"Total demand: {counted(int(instance.demand.sum()), 'unit')}",
+        f"Period: {_PERIOD[0]} to {_PERIOD[1]}, in steps of 1 month, of which the first "
+        f"{_HISTORY} are history and {instance.steps} are played",
+        f"Total demand: {counted(int(instance.demand.sum()), 'unit')} after the history",
         f"Filled with zero: {instance.demand.size - filed:,} of {instance.demand.size:,} cells, "
         "which have no report",
         f"Penalty: {instance.penalty:,.0f} a unit ({_PENALTY_FACTOR} x the largest shipment_cost)",

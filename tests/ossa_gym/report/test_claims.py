@@ -193,7 +193,7 @@ def test_the_shares_met_lead_where_lost_demand_is_the_main_cost(page_of, drawn, 
 
 def test_a_site_left_out_under_the_default_penalty_is_named_at_the_top(page_of, capsys):
     one = Reported(["cutoff:price=0.6", "always-fill"], two_sites(penalty=None))
-    warning = "nearly unserved: cutoff:price=0.6 met 5.0% of the demand at far. The default penalty"
+    warning = "unserved. At far, cutoff:price=0.6 met 5.0% of the demand. Under the default"
     for text in (page_of(one), printed(one, capsys)):
         assert text.index(warning) < text.lower().index("mean ratio")
     assert "unserved" not in page_of(Reported(["always-fill"], two_sites(penalty=None)))
