@@ -1,4 +1,4 @@
-"""Three simple rules that a planner might use. They are rivals for GPA and for learned policies.
+"""Simple rules that a planner might use. They are rivals for GPA and for learned policies.
 
 Only `Cutoff` has a proven bound of its own, and each can be put in a ledger.
 """
