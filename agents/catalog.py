@@ -20,6 +20,7 @@ from agents.la_gpa import LAGPA
 from agents.learning.provenance import recipe_of
 from agents.learning.saved import PRETRAINED, RECORD, load_policy
 from agents.ledger import Ledger
+from agents.newsvendor import Newsvendor
 from agents.trust import TestAndAct
 from ossa_gym import specs
 from ossa_gym.errors import InputError
@@ -39,6 +40,7 @@ _FIXED: dict[str, Callable[..., Agent]] = {
     "max-min": MaxMin,
     "back-off": BackOff,
     "fair-share": FairShare,
+    "newsvendor": Newsvendor,
     "test-and-act": TestAndAct,
     "never-ship": NeverShip,
     "random": Random,

@@ -44,7 +44,9 @@ def beyond_every_proof(batch: Batch) -> NoGuarantee | None:
 
     Every proof needs the agent to see all the demand, and needs b to limit it.
     """
-    return NoGuarantee("no proof covers hidden lost demand") if batch.hide_lost else None
+    if batch.hide_lost:
+        return NoGuarantee("no bound is proven where lost demand is hidden")
+    return None
 
 
 def warn_if_beyond_every_proof(batch: Batch, figure: str) -> None:

@@ -25,7 +25,7 @@ GUARDS = [
 @pytest.mark.parametrize("more", [{}, {"lead_time": [1, 0], "restock": [0, 3, 0]}])
 def test_no_agent_has_a_bound_where_lost_demand_is_hidden(spec, more):
     answer = agents.make(spec).guarantee_on(Batch.of([small(hide_lost=True, **more)]))
-    assert answer == NoGuarantee("no proof covers hidden lost demand")
+    assert answer == NoGuarantee("no bound is proven where lost demand is hidden")
 
 
 @pytest.mark.parametrize("spec", WITH_A_BOUND)
