@@ -1,14 +1,25 @@
-"""Time and memory for reading a long CSV file."""
+"""Time and memory for reading a long CSV file, and a workbook beside `pandas.read_excel`."""
 
 import tempfile
 from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from benchmarks.process import Measurement, measured
 
 SITES = 1000
+
+_SETUP = """
+import openpyxl, pandas, python_calamine
+from ossa_gym import InputError, read_table
+def refusal(read):
+    try:
+        read()
+    except InputError as error:
+        return list(error.guess)
+"""
 
 
 def measure(rows: int) -> Measurement:
@@ -21,6 +32,30 @@ def measure(rows: int) -> Measurement:
     if result.value != total:
         raise RuntimeError(f"the reader found {result.value} units, but {total} were written")
     return result
+
+
+def measure_workbook(rows: int = 100_000) -> dict[str, Measurement]:
+    """Read one generated workbook with `read_table` and with pandas, and have it refused once.
+
+    The refusal is for a table that needs two options, so the reader tries it three times.
+    """
+    with tempfile.TemporaryDirectory() as folder:
+        text, sites, book = (Path(folder, name) for name in ("a.csv", "sites.csv", "a.xlsx"))
+        total = _write(text, sites, rows)
+        table = pd.read_csv(text, parse_dates=["date"])
+        table.assign(product="kit", adjusted=table.demand - 0.5).to_excel(book, index=False)
+        read = f"read_table({str(book)!r}, {str(sites)!r}"
+        frame = f"pandas.read_excel({str(book)!r}"
+        ways = {
+            "read_table": f"{read}).instance.demand",
+            "pandas.read_excel": f"{frame}).demand",
+            "pandas.read_excel with calamine": f"{frame}, engine='calamine').demand",
+        }
+        results = {name: measured(_SETUP, f"int({way}.sum())") for name, way in ways.items()}
+        if any(result.value != total for result in results.values()):
+            raise RuntimeError(f"{total} units were written, but the readers found {results}")
+        refusal = measured(_SETUP, f"refusal(lambda: {read}, demand_column='adjusted'))")
+    return results | {f"a refusal that names {' and '.join(refusal.value)}": refusal}
 
 
 def _write(demand: Path, sites: Path, rows: int) -> int:
@@ -36,3 +71,8 @@ def _write(demand: Path, sites: Path, rows: int) -> int:
             file.writelines(f"{day},{name},{n}\n" for name, n in zip(names, units, strict=False))
             total += sum(units)
     return total
+
+
+if __name__ == "__main__":
+    for way, cost in measure_workbook().items():
+        print(f"{way}: {cost.seconds:.1f} s, {cost.megabytes:,.0f} MB")
