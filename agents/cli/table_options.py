@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ossa_gym.errors import InputError, flag_words
 from ossa_gym.scenarios.base import Table
+from ossa_gym.scenarios.conditioned import Terms
 from ossa_gym.tables.messages import OptionsNeededError
 from ossa_gym.tables.options import HELP, Help
 
@@ -25,15 +26,20 @@ _TABLES = {
         "FILE",
     ),
 }
+_CONDITIONS = {
+    "history": Help("make the first N steps a past that agents know", "N", "number"),
+    "hide_lost": Help("agents see only the demand that was served", kind="switch"),
+    "show_hub": Help("agents see the hub's stock", kind="switch"),
+}
 _ALSO_FOR_SCENARIOS = ("start", "end")
 
-FLAGS = {name: "--" + name.replace("_", "-") for name in _TABLES | HELP}
+FLAGS = {name: "--" + name.replace("_", "-") for name in _TABLES | _CONDITIONS | HELP}
 """The flag for each argument of `read_table`."""
 
 
 def add_table_options(parser: argparse.ArgumentParser) -> None:
     """Add one flag for each argument of `read_table`."""
-    add_flags(parser.add_argument_group("your own tables"), _TABLES | HELP)
+    add_flags(parser.add_argument_group("your own tables"), _TABLES | HELP | _CONDITIONS)
 
 
 def add_flags(group: argparse._ActionsContainer, helps: Mapping[str, Help]) -> None:
@@ -65,6 +71,13 @@ def read_from(arguments: argparse.Namespace) -> "Table | Preview | None":
     """Call `read_table` with the flags. If some are missing, give a command line that has them."""
     given = given_options(arguments, FLAGS)
     if "demand" not in given:
+        if terms := Terms(**{name: given.get(name) for name in _CONDITIONS}).stated():
+            spec = getattr(arguments, "scenario", None) or "synthetic"
+            spec += f"{',' if '=' in spec else ':'}{Terms(**terms)}"
+            raise InputError(
+                f"{FLAGS[next(iter(terms))]} applies to your own tables. A scenario takes its "
+                f"conditions in its spec, as in --scenario {shlex.quote(spec)}"
+            )
         for name in given:
             if name not in _ALSO_FOR_SCENARIOS:
                 raise InputError(

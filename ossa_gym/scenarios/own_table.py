@@ -5,7 +5,7 @@ import textwrap
 import warnings
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Unpack, overload
+from typing import Any, TypedDict, Unpack, overload
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from ossa_gym.model.advice import Advice
 from ossa_gym.model.instance import Instance, cover_of
 from ossa_gym.model.types import Period, Units
 from ossa_gym.scenarios.base import Table
+from ossa_gym.scenarios.conditioned import Terms, changes
 from ossa_gym.tables.arrays.demand import check_bounds
 from ossa_gym.tables.arrays.sites import UNREAD_LEAD_TIMES, Sites, check_lead_unit
 from ossa_gym.tables.description import describe_demand
@@ -36,17 +37,30 @@ class Preview:
     description: str = field(repr=False)
 
 
+class _Conditions(TypedDict, total=False):
+    history: int | None
+    hide_lost: bool | None
+    show_hub: bool | None
+
+
+class _Options(Options, _Conditions): ...
+
+
+_CONDITIONS = _Conditions.__annotations__
+
+
 @overload
-def read_table(demand: Source, sites: Source, **options: Unpack[Options]) -> Table: ...
+def read_table(demand: Source, sites: Source, **options: Unpack[_Options]) -> Table: ...
 @overload
-def read_table(demand: Source, sites: None = None, **options: Unpack[Options]) -> Preview: ...
+def read_table(demand: Source, sites: None = None, **options: Unpack[_Options]) -> Preview: ...
 def read_table(
-    demand: Source, sites: Source | None = None, **options: Unpack[Options]
+    demand: Source, sites: Source | None = None, **options: Unpack[_Options]
 ) -> Table | Preview:
     """Read your own demand as a scenario. Print its `description` to see what was understood.
 
-    Each table is a pandas DataFrame, or the path of a CSV, TSV, xlsx or Parquet file. Without
-    `sites`, or with `write_sites`, the result is a `Preview` of the demand alone.
+    Each table is a pandas DataFrame, or the path of a CSV, TSV, xlsx, xls, ods or Parquet file,
+    which may be packed as gz or zip. Without `sites`, or with `write_sites`, the result is a
+    `Preview` of the demand alone.
 
     >>> import pandas as pd
     >>> demand = pd.DataFrame({"week": [1, 2, 3], "North": [30, 64, 92], "South": [12, 21, 35]})
@@ -58,49 +72,62 @@ def read_table(
 
     Args:
         demand: a row for each time and site, a column for each site, or a column for each date.
-            What is missing is zero, and repeated rows add up.
         sites: site, shipment_cost and capacity, and optionally demand_bound, initial_stock and
             lead_time.
+        history: how many of the first steps are a past that agents know, and are not played.
+        hide_lost: agents see only the demand that was served. A demand_bound that is not stated
+            is then the site's largest value in the history.
+        show_hub: agents see the hub's stock.
         {options}
 
     Raises:
         InputError: for anything invalid or ambiguous, with the file, row, column and remedy.
 
     Warns:
-        TableWarning: if the table looks like something else than it was read as, such as running
-            totals. The description repeats each warning.
+        TableWarning: whenever the numbers are not simply the table's own cells, as when rows are
+            added up, and if they look like running totals. The description repeats each warning.
     """
-    options = checked(options)
-    template = check_destination(options["write_sites"]) if "write_sites" in options else None
-    if options.get("only_listed") and sites is None:
+    given: dict[str, Any] = dict(options)
+    terms = Terms(**{name: given.pop(name, None) for name in _CONDITIONS})
+    stated = checked(given)
+    template = check_destination(stated["write_sites"]) if "write_sites" in stated else None
+    if stated.get("only_listed") and sites is None:
         raise InputError(f"{argument('only_listed', True)} needs {argument('sites')}, the list")
-    listed = sites if template is None or options.get("only_listed") else None
-    tables = read_tables(demand, listed, options)
-    tables = _with_usable_lead_times(tables)
+    listed = sites if template is None or stated.get("only_listed") else None
+    tables = _with_usable_lead_times(read_tables(demand, listed, stated))
     for suspicion in tables.suspicions:
         warnings.warn(suspicion, TableWarning, stacklevel=2)
 
     label = "table" if isinstance(demand, pd.DataFrame) else Path(demand).name
     names = tuple(str(cell) for cell in tables.demand.sites.cells)
     names = names if tables.sites is None else tuple(map(from_spreadsheet, names))
-    period, units = tables.demand.timeline.period, tables.demand.sums.units
+    timeline, units, past = tables.demand.timeline, tables.demand.sums.units, terms.history or 0
+    if past >= timeline.steps:
+        raise InputError(
+            f"{argument('history', past)} leaves none of the {timeline.steps:,} steps of "
+            f"{tables.demand.source} to play; use a shorter history, or more steps"
+        )
     warned = [f"Warning: {suspicion}" for suspicion in tables.suspicions]
-    on_sites = [] if tables.sites is None else [*tables.sites.notes, *_defaults(tables.sites)]
+    on_sites = [*tables.sites.notes, *_defaults(tables.sites, terms)] if tables.sites else []
     lines = [*describe_demand(tables.demand, on_sites), *tables.lines]
     if template is not None:
-        write_template(template, names, units.max(axis=0).tolist())
+        known = units[:past] if past or terms.hide_lost else units
+        write_template(template, names, known.max(axis=0).tolist() if len(known) else [])
     if template is not None or tables.sites is None:
-        return Preview(label, names, period, units, "\n".join([*lines, *warned]))
+        lines += [f"History: up to {timeline.span(0, past - 1)[1]}"] if past else []
+        return Preview(label, names, timeline.period, units, "\n".join([*lines, *warned]))
 
-    check_bounds(tables.demand, tables.sites)
-    penalty = options.get("penalty")
-    instance = _instance(tables, tables.sites, names, penalty)
+    penalty = stated.get("penalty")
+    instance, changed = _instance(tables, tables.sites, names, penalty, terms)
     default = " (the default: just above the largest shipment_cost / capacity)" * (penalty is None)
+    lines += changed
+    if past and tables.forecast is not None:
+        lines.append("  the forecast is taken to cover only the steps that are played")
     lines += describe_deliveries(instance)
     lines += [f"Penalty: {instance.penalty:.7g} a unit{default}", *warned]
-    supply = options.get("forecast_supply") or 0
+    supply = stated.get("forecast_supply") or 0
     advice = None if tables.forecast is None else Advice(float(supply), tables.forecast)
-    return Table(instance, label, period, "\n".join(lines), advice)
+    return Table(instance, label, timeline.span(past, timeline.steps - 1), "\n".join(lines), advice)
 
 
 def describe_deliveries(instance: Instance) -> list[str]:
@@ -127,10 +154,11 @@ def _with_usable_lead_times(tables: Tables) -> Tables:
     return tables
 
 
-def _defaults(sites: Sites) -> list[str]:
+def _defaults(sites: Sites, terms: Terms) -> list[str]:
     delayed = bool((sites.lead_time > 0).any())
+    source = "the history" if terms.hide_lost else "this period"
     defaults = [
-        ("demand_bound", "each site's largest demand in this period", sites.demand_bound),
+        ("demand_bound", f"each site's largest demand in {source}", sites.demand_bound),
         (
             "initial_stock",
             "each site's " + "(lead_time + 1) x " * delayed + "demand_bound",
@@ -148,17 +176,29 @@ def _defaults(sites: Sites) -> list[str]:
 
 
 def _instance(
-    tables: Tables, sites: Sites, names: tuple[str, ...], penalty: float | None
-) -> Instance:
-    """Make the instance, with the defaults for what the sites table leaves blank."""
+    tables: Tables, sites: Sites, names: tuple[str, ...], penalty: float | None, terms: Terms
+) -> tuple[Instance, list[str]]:
+    """The instance, with defaults for what the sites table leaves blank, and what `terms` did."""
+    if not terms.hide_lost:
+        check_bounds(tables.demand, sites)
     demand, lead_time = tables.demand.sums.units, np.maximum(sites.lead_time, 0)
-    bounds = np.where(sites.demand_bound < 0, demand.max(axis=0), sites.demand_bound)
-    stock = np.where(sites.initial_stock < 0, cover_of(bounds, lead_time), sites.initial_stock)
-    return Instance(
-        *(sites.shipment_cost, sites.capacity, bounds, penalty, 0, demand, stock, names),
+    has_bound, has_stock = sites.demand_bound >= 0, sites.initial_stock >= 0
+    bounds = np.where(has_bound, sites.demand_bound, largest := demand.max(axis=0))
+    stock = np.where(has_stock, sites.initial_stock, cover_of(bounds, lead_time))
+    # Demand may only exceed a stated bound once lost demand is hidden, so that is put back last.
+    loose = np.maximum(bounds, largest)
+    plain = Instance(
+        *(sites.shipment_cost, sites.capacity, loose, penalty, 0, demand, stock, names),
         lead_time=lead_time if lead_time.any() else None,
         restock=tables.restock,
     )
+    if not terms.stated():
+        return plain, []
+    instance = terms.on_instance(plain, "demand", has_bound, has_stock | has_bound)
+    if instance.restock is not None and not instance.restock.any():
+        raise InputError(f"every delivery falls in the history; shorten {argument('history')}")
+    bounds = np.where(has_bound, bounds, instance.demand_bound)
+    return replace(instance, demand_bound=bounds), changes(plain, instance)
 
 
 def _show_options() -> None:
@@ -167,7 +207,7 @@ def _show_options() -> None:
     *tables, _ = signature.parameters.values()
     keywords = [
         inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=hint)
-        for name, hint in TYPES.items()
+        for name, hint in (_CONDITIONS | TYPES).items()
     ]
     read_table.__signature__ = signature.replace(parameters=[*tables, *keywords])  # type: ignore[attr-defined]
     entries = [

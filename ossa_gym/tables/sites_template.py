@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Sequence
+from itertools import zip_longest
 from os import PathLike
 from pathlib import Path
 
@@ -36,7 +37,7 @@ def write_template(path: Path, names: Sequence[str], largest: Sequence[int]) -> 
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t" if path.suffix == ".tsv" else ",", lineterminator="\n")
     writer.writerow(["site", "shipment_cost", "capacity", "largest_demand"])
-    writer.writerows([for_spreadsheet(n), "", "", d] for n, d in zip(names, largest, strict=True))
+    writer.writerows(zip_longest(map(for_spreadsheet, names), (), (), largest))
     # Excel needs a byte-order mark to show accents.
     content = text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
     try:

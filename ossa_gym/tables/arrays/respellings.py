@@ -49,13 +49,13 @@ def suspect_respelling(sites: SiteNames, given: Flags, expected: bool) -> str | 
 
 
 def _successions(names: Sequence[Cell], given: Flags) -> Iterator[tuple[int, int, bool]]:
-    """Pairs of sites that follow each other, and whether both report at nearly every step."""
+    """Pairs of sites that follow each other, and whether together they report regularly."""
     given = given[given.any(axis=1)]
     first, last = given.argmax(axis=0), len(given) - 1 - given[::-1].argmax(axis=0)
     steps = given.sum(axis=0)
-    regular = (steps >= 0.8 * (last - first + 1)) & (steps >= 2)
-    partial = sorted(np.flatnonzero((steps > 0) & (steps < len(given))), key=first.__getitem__)
-    beginners, spellings = defaultdict(list), {}
+    partial = [site for site in np.argsort(first).tolist() if 0 < steps[site] < len(given)]
+    beginners = defaultdict(list)
+    spellings: dict[str, int] = {}
     for site in partial:
         beginners[first[site]].append(site)
         old = spellings.setdefault(plain(names[site]), site)
@@ -65,4 +65,5 @@ def _successions(names: Sequence[Cell], given: Flags) -> Iterator[tuple[int, int
     for gap, old in product((1, 0, 2, 3), partial):
         for new in beginners.get(last[old] + gap, ()):
             if first[old] < first[new] and last[old] < last[new]:
-                yield old, new, gap == 1 and bool(regular[old] and regular[new])
+                least = max(0.8 * (last[new] - first[old] + 1), len(given) / 2)
+                yield old, new, gap == 1 and bool(steps[old] + steps[new] >= least)

@@ -74,7 +74,7 @@ def look_like_running_totals(units: Units, given: Flags, named_so: bool) -> bool
     return bool(moving and 12 * falls <= rises and not _is_growth(moving))
 
 
-def is_total(units: Units, given: Flags, site: int) -> bool:
+def is_total(units: Units | Floats, given: Flags, site: int) -> bool:
     """Whether one site looks like the total of the others, which may overlap or have blanks."""
     steps = np.flatnonzero(given[:, site])
     steps = steps[:: 1 + len(steps) * units.shape[1] // _MOST_CELLS]

@@ -35,7 +35,7 @@ class TextFile:
         self.text = TextIOWrapper(file, self.encoding, newline="")
         trials = []
         for delimiter in _DELIMITERS:
-            self.delimiter, head = delimiter, []
+            self.delimiter, head = delimiter, list[Row]()
             # The right delimiter meets the same fault again in `sheet`, and reports it.
             with suppress(InputError):
                 head.extend(islice(self.rows(), HEAD_ROWS))

@@ -28,6 +28,9 @@ def test_start_and_end_alone_are_left_to_a_named_scenario():
     [
         ("--demand d.csv", "--demand needs --sites"),
         ("--sites s.csv", "--sites applies to your own tables"),
+        ("--history 12 --hide-lost", "as in --scenario synthetic:history=12,hide_lost=true"),
+        ("--demand d.csv --sites s.csv --rename A", "write OLD=NEW"),
+        ("--demand d.csv --sites s.csv --rename A=B --rename A=C", "two new names"),
         ("--penalty 0", "--penalty applies to your own tables"),
         ("--date-order dmy", "--date-order applies to your own tables"),
     ],
@@ -35,6 +38,17 @@ def test_start_and_end_alone_are_left_to_a_named_scenario():
 def test_an_option_without_its_tables_is_refused(line, expected):
     with pytest.raises(InputError, match=expected):
         table_from(parse(line))
+
+
+def test_the_conditions_and_the_options_that_settle_warnings_reach_the_reader(tmp_path):
+    demand, sites = tmp_path / "d.csv", tmp_path / "s.csv"
+    demand.write_text("step,site,demand\n1,Mil,2\n2,Mill,1\n2,Mill,4\n4,Mill,3\n")
+    sites.write_text("site,shipment_cost,capacity\nMill,1,5\n")
+    flags = "--add-up --absent zero --rename Mil=Mill --history 1 --hide-lost --show-hub"
+    table = table_from(parse(f"--demand {demand} --sites {sites} {flags}"))
+    found = table.instance
+    assert (found.history.tolist(), found.demand.tolist()) == ([[2]], [[5], [0], [3]])
+    assert (found.hide_lost, found.show_hub, "Warning" in table.description) == (True, True, False)
 
 
 def test_the_options_reach_the_reader(tmp_path, monkeypatch):
