@@ -1,0 +1,82 @@
+"""A sentence for each site on what it gets. It gives facts, and not the agent's own reckoning."""
+
+import math
+
+import numpy as np
+
+from agents.planning.replay import Shares
+from agents.planning.sites import Terms
+from agents.planning.situation import Situation, mean_of_last, telling_use
+
+_CLEARLY_LESS = 0.8
+_YEAR = 12
+
+
+def amount(value: float) -> str:
+    """Write an average or a number of periods, with one decimal unless it is large."""
+    return f"{value:,.0f}" if value >= 100 else f"{value:.1f}"
+
+
+def reasons(
+    situation: Situation, terms: Terms, shares: Shares, hub_stock: int, noun: str
+) -> list[str]:
+    """Explain each site's shipment. `noun` names a period, as "month" does."""
+    before = situation.periods_of(situation.position)
+    after = situation.periods_of(situation.position + shares.ship)
+    served = after[(shares.ship > 0) & ~np.isnan(after)]
+    typical = float(np.median(served)) if served.size else math.nan
+    causes = _causes_of_less(situation, terms, shares, hub_stock, noun)
+    others = f"a supplied site typically reaches {amount(typical)}"
+
+    sentences = []
+    columns = situation.reporting, shares.ship, situation.expected_use, before, after
+    for site, (reporting, ship, use, now, then) in enumerate(
+        zip(*(column.tolist() for column in columns), strict=True)
+    ):
+        uses = f"It uses about {amount(use)} a {noun}"
+        if not reporting:
+            text = "It gets nothing, because it is not reporting"
+        elif not hub_stock:
+            text = "It gets nothing, because the hub has none"
+        elif not use and ship:
+            text = f"It has shown no use lately, and gets {ship:,} in case there is demand"
+        elif not use:
+            text = "It gets nothing, because it has shown no use lately"
+        elif ship:
+            text = f"{uses}, so {ship:,} more take it from {amount(now)} to {amount(then)} {noun}s"
+            if then < _CLEARLY_LESS * typical:
+                text += f". That is low, as {others}; {causes[site]}"
+        elif now >= typical:
+            text = f"{uses} and already has {amount(now)} {noun}s, while {others}"
+        else:
+            text = f"{uses} and has {amount(now)} {noun}s, but it gets nothing; {causes[site]}"
+        sentences.append(f"{text}.")
+    return sentences
+
+
+def _causes_of_less(
+    situation: Situation, terms: Terms, shares: Shares, hub_stock: int, noun: str
+) -> list[str]:
+    """For each site, the first fact that would account for its getting less than the others."""
+    use, expected = telling_use(situation.use, situation.stock), situation.expected_use
+    unit_cost, left = terms.shipment_cost / terms.pack, hub_stock - int(shares.ship.sum())
+    lower = _CLEARLY_LESS * expected
+    facts = {
+        "the hub ran out before its turn": shares.cut,
+        "shipping there costs more than the shortage would": unit_cost > terms.penalty,
+        "the hub has no whole pack left for it": (terms.pack > max(left, 1))
+        & (terms.pack > expected),
+        "a further pack would last it very long": terms.pack > _YEAR / 2 * expected,
+        "its use has fallen in the last two reports": mean_of_last(use, 2) < lower,
+        "over a longer time its use has been lower": mean_of_last(use, _YEAR) < lower,
+    }
+    otherwise = (
+        f"the rule judges that enough for the coming {noun}s"
+        if left >= hub_stock / 10
+        else "stock is short, and the rule expects it to serve more people elsewhere"
+    )
+    if shares.levelled:
+        return ["the hub has only enough to bring all sites to one level"] * len(expected)
+    texts = [*facts, otherwise]
+    first = np.argmax([*facts.values(), np.ones(len(expected), np.bool_)], axis=0)
+    return [texts[index] for index in first.tolist()]
