@@ -1,14 +1,14 @@
 """Compare agents with OPT, and write tables, figures and a report."""
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib.util import find_spec
+from pathlib import Path
 
 from agents.catalog import NAMES, default_names
 from agents.cli.common import Terminal, new_parser, run_command, scenario_from
 from agents.cli.out_folder import claim_out
 from ossa_gym.errors import InputError, install_hint
-from ossa_gym.scenarios.base import Scenario
 from ossa_gym.specs import parse_value
 
 EXPERIMENTS = ("synthetic", "taxi", "bounds")
@@ -32,7 +32,17 @@ def main(argv: Sequence[str] | None = None) -> int:
         "--against",
         metavar="NAME",
         help="the method that paired differences refer to; it is added if --agents lacks it "
-        "(default: gpa)",
+        "(default: gpa, or with --suite the best fixed rule of each task)",
+    )
+    parser.add_argument(
+        "--suite", metavar="VERSION", help="score the agents on a frozen suite of tasks: v1"
+    )
+    parser.add_argument(
+        "--tasks",
+        nargs="+",
+        action="extend",
+        metavar="TASK",
+        help="some tasks of the suite: paper, field, vaccines, clinics, contraceptives",
     )
     supply = parser.add_mutually_exclusive_group()
     supply.add_argument(
@@ -74,17 +84,26 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _evaluate(arguments: argparse.Namespace, terminal: Terminal) -> int:
     # Imported here so that --help does not wait for pandas and matplotlib.
+    from agents.cli import suite
     from agents.cli.reproduce import reproduce
     from agents.cli.studies import plan, run_into, store_for
     from ossa_gym.study.pool import open_pool
+    from ossa_gym.study.store import Store
+    from ossa_gym.study.suite.folder import SuiteStore
 
+    if arguments.suite is not None:
+        named = arguments.agents or _agents_to_resume(arguments, SuiteStore.agents_in)
+        return suite.run(named or suite.built_in_entrants(), arguments, terminal)
+    if arguments.tasks is not None:
+        raise InputError("--tasks picks tasks of the suite; add --suite v1")
     if arguments.reproduce:
         if arguments.budget is not None:
             raise InputError("--reproduce runs only the paper's experiments; drop --worst-case")
         chosen = EXPERIMENTS if arguments.reproduce == "all" else (arguments.reproduce,)
         return reproduce(chosen, arguments, terminal)
     scenario = scenario_from(arguments)
-    study = plan(_agents(arguments, scenario), scenario, arguments, arguments.runs)
+    named = arguments.agents or _agents_to_resume(arguments, Store.agents_in)
+    study = plan(named or default_names(scenario), scenario, arguments, arguments.runs)
     if not arguments.agents and find_spec("stable_baselines3") is None:
         terminal.say(
             "The rl extra is not installed, so training and SB3 zips are left out. The pretrained "
@@ -99,12 +118,10 @@ def _evaluate(arguments: argparse.Namespace, terminal: Terminal) -> int:
             return run_into(store, arguments, pool, terminal)
 
 
-def _agents(arguments: argparse.Namespace, scenario: Scenario) -> Sequence[str]:
-    """The agents that the user named, or else the defaults of the release that began the study."""
-    from ossa_gym.study.store import agents_in
-
-    earlier = agents_in(arguments.out) if arguments.resume and not arguments.agents else []
+def _agents_to_resume(
+    arguments: argparse.Namespace, agents_in: Callable[[Path], list[str]]
+) -> list[str]:
+    """The agents with which the work in --out began, since the default list grows over time."""
+    earlier = agents_in(arguments.out) if arguments.resume else []
     # A record may name code to run, so only built-in agents are taken from it.
-    if earlier and set(earlier) <= {*NAMES, arguments.against}:
-        return earlier
-    return arguments.agents or default_names(scenario)
+    return earlier if set(earlier) <= {*NAMES, arguments.against} else []

@@ -10,7 +10,6 @@ from agents import catalog
 from agents.learning import provenance
 from agents.learning.saved import RECORD
 from ossa_gym.errors import InputError
-from ossa_gym.model.agent import Agent
 from ossa_gym.study.methods import Methods
 
 # A spec's own options come after a colon, so an earlier = can only follow a method's name.
@@ -30,7 +29,7 @@ def make_methods(words: Sequence[str], against: str | None = None) -> Methods:
     if count > 1:
         raise InputError(f"--agents names {name!r} {count} times; name it once")
     methods = {
-        name: {seed: _make(spec) for seed, spec in _seeds(name, specs).items()}
+        name: {seed: catalog.make(spec) for seed, spec in _seeds(name, specs).items()}
         for name, specs in named
     }
     if against is not None and against not in methods:
@@ -49,12 +48,6 @@ def make_methods(words: Sequence[str], against: str | None = None) -> Methods:
 def specs_in(methods: Methods) -> list[str]:
     """The spec of every seed of the methods that `make_methods` made."""
     return [agent.name for seeds in methods.values() for agent in seeds.values()]
-
-
-def _make(spec: str) -> Agent:
-    agent, (_, options, path) = catalog.make(spec), catalog.locate(spec)
-    agent.training_recipe = provenance.recipe_of(path) | options if path else {}
-    return agent
 
 
 def _name_and_specs(word: str) -> tuple[str, list[str]]:

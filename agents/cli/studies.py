@@ -1,7 +1,8 @@
 """Running one study into a results folder, with its progress and its table on the terminal."""
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 
 from agents import catalog
 from agents.cli.checks import check_files, check_settings, checks_for
@@ -15,7 +16,7 @@ from ossa_gym.report.wording import caveats
 from ossa_gym.scenarios.base import Scenario
 from ossa_gym.specs import parse, source_files
 from ossa_gym.study.folders.replacement import put_in_place
-from ossa_gym.study.parts import Arrays, Part, split
+from ossa_gym.study.parts import Arrays, Failure, Part, split
 from ossa_gym.study.plan import Study
 from ossa_gym.study.pool import Pool
 from ossa_gym.study.results import OUTPUTS, RECORD, load_results, write_table
@@ -36,9 +37,8 @@ def plan(
 
 def store_for(study: Study, arguments: argparse.Namespace) -> Store:
     """Describe a study for its record, right after its agents have been made."""
-    out = [] if arguments.out is None else [arguments.out]
     outputs = (*OUTPUTS, *check_files(study, arguments))
-    written = [*out, *(folder / name for folder in out for name in (RECORD, "parts", *outputs))]
+    written = paths_written(arguments, outputs)
     return Store(
         study,
         arguments.command,
@@ -58,8 +58,7 @@ def run_into(store: Store, arguments: argparse.Namespace, pool: Pool, terminal: 
         show_summary(study, load_results(folder).summary, terminal)
         terminal.say(f"{put_in_place(store.folder)} was already complete.")
         return 0
-    for name in store.changed:
-        terminal.complain(f"The agent {name!r} has changed since, so it is run again in full.")
+    announce_changes(store.changed, terminal)
     finished = store.go_on()
 
     with terminal.progress() as progress:
@@ -95,7 +94,26 @@ def run_into(store: Store, arguments: argparse.Namespace, pool: Pool, terminal: 
     if summary is not None:
         show_summary(study, summary, terminal)
         terminal.say(f"Results are in {folder}; open {folder / 'report.html'}")
-    for failure in outcome.failures.values():
+    return exit_status(outcome.failures, arguments, terminal)
+
+
+def paths_written(arguments: argparse.Namespace, outputs: Iterable[str]) -> list[Path]:
+    """The folder in --out, and what the command writes in it."""
+    names = (RECORD, "parts", *outputs)
+    return [] if arguments.out is None else [arguments.out, *(arguments.out / one for one in names)]
+
+
+def announce_changes(agents: Iterable[str], terminal: Terminal) -> None:
+    """Say which agents a resumed command starts afresh."""
+    for name in agents:
+        terminal.complain(f"The agent {name!r} has changed since, so it is run again in full.")
+
+
+def exit_status(
+    failures: Mapping[str, Failure], arguments: argparse.Namespace, terminal: Terminal
+) -> int:
+    """Show the agents' failures, if there are any, and return the command's status."""
+    for failure in failures.values():
         terminal.complain(f"error: {failure.message}")
         if not failure.bad_input:
             terminal.complain(failure.where)
@@ -103,5 +121,5 @@ def run_into(store: Store, arguments: argparse.Namespace, pool: Pool, terminal: 
         terminal.complain(
             f"Mend the agent. To run only what is missing, {how_to_resume(arguments)}"
         )
-        return 2 if all(failure.bad_input for failure in outcome.failures.values()) else 1
+        return 2 if all(failure.bad_input for failure in failures.values()) else 1
     return 0

@@ -19,6 +19,7 @@ def recipe_of(folder: Path) -> dict[str, object]:
         recipe |= {key: policy["coding"][key] for key in ("action", "show_horizon")}
         recipe |= {"policy": policy["network"]["kind"], "shield": policy["shield"]}
         recipe |= {"ledger": policy.get("ledger"), "floor": policy.get("floor", 0)}
+        recipe["credit"] = policy.get("credit", False)
     with suppress(KeyError, TypeError):
         # A policy's own record has the steps at its best round, and not the length of training.
         recipe["steps"] = training["arguments"]["steps"]

@@ -6,7 +6,8 @@ interval covers both.
 """
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ Mean = tuple[float, float, float]
 """A mean, and the two ends of its 95% interval."""
 
 _RESAMPLES = 4000
+_WEIGHTS_AT_ONCE = 1_000_000
 _FEWEST_TO_RESAMPLE = 10
 _NEEDED = ("agent", "rho", "run", "cost", "transport", "penalty", "opt_cost", "ratio")
 
@@ -170,11 +172,21 @@ def interval(values: Floats) -> tuple[Floats, Floats]:
 
 def _resampled_means(values: Floats) -> Floats:
     # All columns share one matrix of weights, which is made in slices to limit the memory used.
-    runs, rng = len(values), np.random.default_rng(0)
-    size = max(1, min(_RESAMPLES, 1_000_000 // runs))
-    even = np.full(runs, 1 / runs)
-    slices = [rng.multinomial(runs, even, size) @ values for _ in range(0, _RESAMPLES, size)]
-    return np.concatenate(slices) / runs
+    runs = len(values)
+    slices = _few_weights(runs) if runs * _RESAMPLES <= _WEIGHTS_AT_ONCE else _weights(runs)
+    return np.concatenate([weights @ values for weights in slices]) / runs
+
+
+def _weights(runs: int) -> Iterator[Floats]:
+    rng, size = np.random.default_rng(0), max(1, min(_RESAMPLES, _WEIGHTS_AT_ONCE // runs))
+    for _ in range(0, _RESAMPLES, size):
+        yield rng.multinomial(runs, np.full(runs, 1 / runs), size).astype(float)
+
+
+@lru_cache(maxsize=4)
+def _few_weights(runs: int) -> tuple[Floats, ...]:
+    """Drawing the weights takes far longer than using them, and a report needs many intervals."""
+    return tuple(_weights(runs))
 
 
 def _seeds_by_runs(rows: pd.DataFrame, column: str) -> pd.DataFrame:

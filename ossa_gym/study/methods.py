@@ -73,7 +73,7 @@ def _check_recipes(name: str, seeds: dict[int, Agent]) -> None:
     """Refuse seeds whose records show that they differ in more than their seed."""
     first: dict[str, tuple[int, object]] = {}
     for seed, agent in seeds.items():
-        for key, value in getattr(agent, "training_recipe", {}).items():
+        for key, value in agent.training_recipe.items():
             earlier, expected = first.setdefault(key, (seed, value))
             if value != expected:
                 a, b = (seeds[one].name or f"seed {one}" for one in (earlier, seed))

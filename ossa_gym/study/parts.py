@@ -73,8 +73,13 @@ def split(study: Study) -> list[Part]:
     ]
 
 
-def run_part(design: Design, part: Part, agent: Agent | None) -> Arrays | Failure:
-    """Play a part. Rows go run by run, and level by level within a run."""
+def run_part(
+    design: Design, part: Part, agent: Agent | None, seed: int | None = None
+) -> Arrays | Failure:
+    """Play a part. Rows go run by run, and level by level within a run.
+
+    `seed` is the agent's `own_seed`.
+    """
     batch, supplies = design.draw(part.runs)
     if agent is None or part.agent is None:
         rows = np.repeat(np.arange(len(part.runs)), design.width)
@@ -91,7 +96,7 @@ def run_part(design: Design, part: Part, agent: Agent | None) -> Arrays | Failur
     def play_all(simulation: Simulation, at_once: int) -> None:
         for group in schedule.groups(simulation, at_once):
             origin = Origin(design.seed, runs[group.lanes].tolist(), design.scenario.advice)
-            with seeded_copy(agent, str(part.agent), origin) as player:
+            with seeded_copy(agent, str(part.agent), origin, seed) as player:
                 play(player, group.episodes, origin, str(part.agent), followers=group.followers)
 
     try:

@@ -12,6 +12,7 @@ import safetensors.numpy
 from ossa_gym.errors import InputError, argument
 from ossa_gym.files import has_format, read_record, versions
 from ossa_gym.study.folders.output import OutputFolder, files_under
+from ossa_gym.study.folders.replacement import current, replacement_for
 from ossa_gym.study.folders.settings import check_same
 from ossa_gym.study.parts import Arrays
 from ossa_gym.study.results import RECORD, RESULTS
@@ -68,6 +69,16 @@ class Progress(Generic[Tag]):
         """The agents whose finished parts are dropped, because their files have changed."""
         self._stale: list[str] = []
         self._saved: set[str] = set()
+
+    @classmethod
+    def agents_in(cls, folder: Path) -> list[str]:
+        """The methods of the work that resuming a folder would go on with, if it holds any."""
+        replacement = replacement_for(OutputFolder(folder, RESULTS)).path
+        for path in (replacement / RECORD, current(folder, RECORD, RESULTS)):
+            if has_format(path, cls.kind):
+                record = read_record(path, cls.kind, cls.version)
+                return list(record.get("arguments", {}).get("agents", ()))
+        return []
 
     def check_same(self, folder: OutputFolder) -> None:
         """Refuse to resume the work in a folder unless it has these settings and this data."""

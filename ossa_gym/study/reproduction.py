@@ -14,6 +14,7 @@ from ossa_gym.study.results import (
     REPRODUCTION_KIND,
     REPRODUCTION_VERSION,
     RESULTS,
+    SUITE_KIND,
 )
 from ossa_gym.study.store import Store
 
@@ -30,7 +31,7 @@ class Reproduction:
 
     def check_same(self, folder: OutputFolder) -> None:
         """Refuse to resume unless each study that has begun in the folder is the same as ours."""
-        if has_format(folder.path / RECORD, KIND):
+        if any(has_format(folder.path / RECORD, kind) for kind in (KIND, SUITE_KIND)):
             raise InputError(
                 f"cannot resume {folder.path}: it holds no reproduction; check {argument('out')}"
             )

@@ -18,11 +18,12 @@ from ossa_gym.text import for_spreadsheet, from_spreadsheet
 RECORD = "run.json"
 KIND, VERSION = "results", 3
 REPRODUCTION_KIND, REPRODUCTION_VERSION = "reproduction", 2
+SUITE_KIND, SUITE_VERSION = "suite", 1
 FIGURES = ("ratio", "costs", "service", "exhaustion")
 _TABLES = ("episodes", "summary", "service")
 _TEXT_COLUMNS = (
     "agent", "site", "knows", "least_served_site", "why_no_bound", "stress_note", "search_note",
-    "replay", "against", "seeds_note",
+    "replay", "against", "seeds_note", "method", "other", "task", "instance", "why_blank",
 )  # fmt: skip
 OUTPUTS = (
     "report.html",
@@ -33,8 +34,10 @@ OUTPUTS = (
 
 
 def _listing(folder: Path) -> Listing:
-    """The files of the study in a folder, or of the reproduction and the studies inside it."""
+    """The files of the study or suite in a folder, or of the reproduction and its studies."""
     path = folder / RECORD
+    if has_format(path, SUITE_KIND):
+        return listed_in(path, SUITE_KIND, SUITE_VERSION, lambda *_: ())
     if not has_format(path, REPRODUCTION_KIND):
         return listed_in(path, KIND, VERSION, released.results_files)
     files = listed_in(path, REPRODUCTION_KIND, REPRODUCTION_VERSION, released.reproduction_files)
@@ -89,6 +92,8 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
     ([0.3, 0.9], 24)
     """
     path = Path(folder)
+    if has_format(current(path, RECORD, RESULTS), SUITE_KIND):
+        raise InputError(f"{path} holds the results of a suite; read it with load_suite")
     run = read_record(current(path, RECORD, RESULTS), KIND, VERSION)
     if run.get("status") == "running":
         raise InputError(f"the study in {path} has not finished; repeat its command with --resume")
@@ -96,7 +101,7 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
         reasons = "; ".join(run["failures"].values())
         raise InputError(f"the study in {path} has no results, since every agent failed: {reasons}")
     files = (current(path, f"{name}.csv", RESULTS) for name in _TABLES)
-    episodes, summary, service = map(_read_table, files)
+    episodes, summary, service = map(read_csv, files)
     return Results(episodes, summary, service, run)
 
 
@@ -106,7 +111,8 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
     write_whole(path, table.assign(**safe).to_csv(index=False, lineterminator="\n"))
 
 
-def _read_table(path: Path) -> pd.DataFrame:
+def read_csv(path: Path) -> pd.DataFrame:
+    """Read what `write_table` wrote."""
     try:
         cells = pd.read_csv(path, dtype=object, na_filter=False)
         return pd.DataFrame({name: _parsed(name, cells[name].tolist()) for name in cells.columns})

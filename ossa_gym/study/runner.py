@@ -7,9 +7,11 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
+from ossa_gym.model.agent import Agent
 from ossa_gym.model.instance import Instance
 from ossa_gym.model.optimum import ratio
 from ossa_gym.model.simulation import Simulation
+from ossa_gym.play.copies import own_seed
 from ossa_gym.play.failures import AgentError, BadRequestError
 from ossa_gym.scenarios.base import Scenario
 from ossa_gym.study import shares_met
@@ -111,10 +113,11 @@ def run_studies(
     results: dict[tuple[Key, Part], Arrays | Failure] = dict(finished or {})
     parts = {key: split(study) for key, study in studies.items()}
     for key, study in studies.items():
+        players: dict[str | None, tuple[Agent | None, int | None]] = {None: (None, None)}
+        players |= {name: (agent, own_seed(agent)) for name, agent in study.agents.items()}
         for part in parts[key]:
             if (key, part) not in results:
-                agent = None if part.agent is None else study.agents[part.agent]
-                pool.submit((key, part), run_part, study.design, part, agent)
+                pool.submit((key, part), run_part, study.design, part, *players[part.agent])
     failed = set()
     for (key, part), result in pool.results():
         results[key, part] = result

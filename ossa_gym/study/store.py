@@ -8,15 +8,12 @@ from typing import Any
 import numpy as np
 
 from ossa_gym.errors import InputError, argument
-from ossa_gym.files import has_format, read_record
 from ossa_gym.scenarios.base import fingerprint
-from ossa_gym.study.folders.output import OutputFolder
-from ossa_gym.study.folders.replacement import current, replacement_for
 from ossa_gym.study.folders.settings import check_same
 from ossa_gym.study.parts import Part, split
 from ossa_gym.study.plan import Study
 from ossa_gym.study.progress import Progress
-from ossa_gym.study.results import KIND, OUTPUTS, RECORD, RESULTS, VERSION
+from ossa_gym.study.results import KIND, OUTPUTS, VERSION
 
 _CELLS_AT_ONCE = 2_000_000
 
@@ -77,15 +74,6 @@ class Store(Progress[Part]):
                 f"cannot resume {path}: the scenario {now['scenario']} now gives other "
                 f"instances; use {argument('overwrite', True)}, or choose another {argument('out')}"
             )
-
-
-def agents_in(folder: Path) -> list[str]:
-    """The agents of the study that resuming a folder would go on with, or none without a study."""
-    replacement = replacement_for(OutputFolder(folder, RESULTS)).path
-    for path in (replacement / RECORD, current(folder, RECORD, RESULTS)):
-        if has_format(path, KIND):
-            return list(read_record(path, KIND, VERSION).get("arguments", {}).get("agents", ()))
-    return []
 
 
 def _hash_of_instances(study: Study) -> str:

@@ -3,8 +3,9 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from benchmarks.coverage import SPREADS, coverage
 from ossa_gym import summarize
-from ossa_gym.report.statistics import difference, interval, mean_of
+from ossa_gym.report.statistics import interval
 
 THREE_SEEDS = np.array([[1.04], [1.08], [1.12]])
 
@@ -68,29 +69,9 @@ def seeded(**methods):
 
 
 @pytest.mark.parametrize("seeds", [3, 5])
-@pytest.mark.parametrize(
-    ("of_seeds", "of_runs", "of_both"), [(1, 0.1, 0.1), (1, 3, 1), (0.1, 3, 0.1), (0, 0, 1)]
-)
-def test_an_interval_covers_the_truth_whether_seeds_or_runs_vary_more(
-    seeds, of_seeds, of_runs, of_both
-):
-    rng, runs = np.random.default_rng(seeds), 8
-
-    def skewed(*shape):
-        return (rng.gamma(9, size=shape) - 9) / 3
-
-    def method(shared):
-        table = of_seeds * skewed(seeds, 1) + shared + of_both * skewed(seeds, runs)
-        return pd.DataFrame(table)
-
-    covered = []
-    for _ in range(100):
-        shared = of_runs * skewed(runs)
-        ours, theirs = method(shared), method(shared)
-        covered.append(
-            [low < 0 < high for _, low, high in (mean_of(ours), difference(ours, theirs))]
-        )
-    assert np.min(np.mean(covered, axis=0)) >= 0.9
+@pytest.mark.parametrize("spread", SPREADS)
+def test_an_interval_covers_the_truth_whether_seeds_or_runs_vary_more(seeds, spread):
+    assert min(coverage(seeds, 8, spread, trials=100)) >= 0.9
 
 
 def test_seeds_that_differ_widen_the_interval_to_students():

@@ -1,0 +1,1 @@
+"""The frozen suite: its tasks, playing methods on them, and its folder."""
