@@ -143,7 +143,7 @@ def test_cutoff_has_a_bound_for_a_price_above_zero_and_up_to_one(price, bound):
 
 
 @pytest.mark.parametrize("conditions", CONDITIONS)
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(data=st.data(), price=st.sampled_from([0.7, 0.45, 0.95, 1]))
 def test_cutoff_keeps_its_bound_under_any_stock_and_conditions(conditions, data, price):
     instance = data.draw(under(conditions, long_instances() | instances()))

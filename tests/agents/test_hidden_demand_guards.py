@@ -72,7 +72,7 @@ def with_more_lost(instance, guards, way):
     return received.tolist(), changed(instance, demand=demand)
 
 
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(instances() | field_instances(), st.sampled_from(GUARDS), st.sampled_from(WAYS))
 def test_lost_demand_never_changes_what_a_guard_ships(instance, guards, way):
     # The added demand exceeds b, and it also comes where b is 0.

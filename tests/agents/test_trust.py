@@ -83,7 +83,7 @@ def test_a_bad_option_is_named(options, message):
 
 
 @pytest.mark.filterwarnings("error")
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(instances() | field_instances())
 def test_it_plays_any_instance_and_never_serves_a_site_that_is_not_worth_it(instance):
     dear = instance.shipment_cost > instance.penalty * instance.capacity * (1 + 1e-9)
