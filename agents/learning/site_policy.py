@@ -45,7 +45,7 @@ class SiteTrunk(nn.Module):
         extra: int = 0,
     ) -> None:
         super().__init__()
-        self.layout, self.width = layout, widths[-1]
+        self.layout, self.width, self.extra = layout, widths[-1], extra
         sizes = [layout.for_sites(1).size + extra, *widths]
         self.layers = nn.Sequential(
             *(part for size in pairwise(sizes) for part in (_linear(*size, 1.0), activation()))
@@ -55,7 +55,7 @@ class SiteTrunk(nn.Module):
         size, sites = self.layout.size, self.layout.sites
         blocks, shared = self.layout.split((values[:, :size] - CENTRE) * STRETCH)
         inputs = [blocks, shared[:, None].expand(-1, sites, -1)]
-        if values.shape[1] > size:
+        if self.extra:
             inputs.append(values[:, size:, None])
         hidden: Tensor = self.layers(torch.cat(inputs, dim=2))
         return hidden
