@@ -10,6 +10,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from ossa_gym import Instance
+from ossa_gym.envs.actions import ACTIONS
 
 ROOT = Path(__file__).parents[1]
 CASES = ROOT / "tests" / "cases"
@@ -22,6 +23,7 @@ IDS = [
     "OSSA-Taxi-v0",
     "OSSA-Vaccines-v0",
     "OSSA-Field-v0",
+    "OSSA-Clinics-v0",
 ]
 SPECS = [
     "gpa", "la-gpa", "la-gpa:distrust=0.05,error=2", "always-fill", "rho-greedy", "rho-coin-flip",
@@ -80,6 +82,29 @@ def field_instances(draw):
         lead_time=None if kind == "restock" else leads,
         restock=None if kind == "lead" else restock,
     )
+
+
+@st.composite
+def programme_instances(draw):
+    """Short instances whose lost demand is hidden and often above b, mostly with a shown hub."""
+    plain = draw(field_instances() | instances())
+
+    def table(steps):
+        rng = np.random.default_rng(draw(st.integers(0, 999)))
+        return rng.choice([0, 0, 1, 2, 5, 20], (steps, plain.sites))
+
+    return changed(
+        plain,
+        demand=table(plain.steps),
+        history=table(draw(st.integers(0, 4))),
+        hide_lost=True,
+        show_hub=draw(st.sampled_from([True, True, False])),
+    )
+
+
+def modes_of(conditions):
+    """The action modes that an env offers under these conditions."""
+    return [mode for mode in ACTIONS if conditions.show_hub or mode != "target"]
 
 
 @st.composite

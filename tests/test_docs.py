@@ -63,7 +63,7 @@ def test_a_pages_commands_run_at_a_small_size(page, checkout, monkeypatch, reque
     monkeypatch.setattr("agents.cli.reproduce._write_figures", lambda *_: None)
     monkeypatch.setattr("agents.cli.reproduce._HARD", ("additive",))
     for program, words in commands(page):
-        if re.search("taxi|vaccines|--reproduce all", " ".join(words)):
+        if re.search("taxi|vaccines|contraceptives|--suite|--reproduce all", " ".join(words)):
             request.getfixturevalue("real_data")
         if re.search("taxi|--reproduce all", " ".join(words)):
             words += ["--scenario", "taxi:start=2025-12,color=green"]  # the files at hand

@@ -71,8 +71,8 @@ USE_SITE_FEATURES = {
     "lead_time": 1,
     "volume": 1,  # u / (u + 5)
     "pack_size": 1,  # c / (c + u)
-    "stock": 2,  # r / (6 u)
-    "position": 2,  # position / (6 u)
+    "periods_in_stock": 2,  # r / (6 u)
+    "periods_in_position": 2,  # position / (6 u)
     "latest_use": 2,  # d / (2 u)
     "fast_use": 2,  # a faster average, over 2 u
     "slow_use": 2,  # a slower average, over 2 u

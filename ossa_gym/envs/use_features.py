@@ -21,7 +21,7 @@ _BLOCK = len(USE_SITE_FEATURES)
 _FAST, _RECENT, _SLOW = 1 / 3, 1 / 8, 1 / 24  # the weights of the latest step in each average
 _TURNED_AWAY = 1.25  # A site that ran out is taken to have had this much more demand than it met.
 _PERIODS = 6.0
-_LEAST_AVERAGE = 1e-30  # Processors are slow with the subnormal floats below this.
+_NEGLIGIBLE = 1e-9  # An average that sank further would end in the slow, subnormal floats.
 
 
 @compiled
@@ -129,4 +129,5 @@ def _remember(site: Any, served: int, ran_out: bool) -> None:
 
 @compiled
 def _moved(average: float, latest: float, weight: float) -> float:
-    return max(average + weight * (latest - average), _LEAST_AVERAGE)
+    moved = average + weight * (latest - average)
+    return moved if moved > _NEGLIGIBLE else 0.0

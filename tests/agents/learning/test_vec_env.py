@@ -25,6 +25,8 @@ from tests.support import small
         {"scenario": "field:sites=3,steps=10", "action": "top-up", "reward": "regret"},
         {"scenario": "mixed:steps=12", "fixed_info": True, "max_episode_steps": 8},
         {"scenario": "synthetic:steps=9", "end_on_exhaustion": True, "max_episode_steps": 5},
+        {"scenario": "clinics:sites=3,steps=7", "action": "target"},
+        {"scenario": "clinics:sites=3,steps=7", "fixed_info": True},
     ],
 )
 def test_it_equals_dummy_vec_env_across_episode_ends(settings):

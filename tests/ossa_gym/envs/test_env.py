@@ -11,8 +11,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ossa_gym import InputError, OSSAEnv, make_scenario, opt
-from ossa_gym.envs.actions import ACTIONS
-from tests.support import IDS, Constant, changed, instances, play, small
+from tests.support import (
+    IDS,
+    Constant,
+    changed,
+    instances,
+    modes_of,
+    play,
+    programme_instances,
+    small,
+)
 
 MODES = ["refill", "binary", "units"]
 
@@ -29,7 +37,7 @@ def test_both_checkers_are_silent_in_every_action_mode(env_id, library, request)
         check = check_env
     else:
         check = pytest.importorskip("stable_baselines3.common.env_checker").check_env
-    for action in ACTIONS:
+    for action in modes_of(scenario.field_conditions):
         env = gym.make(env_id, scenario=scenario, action=action).unwrapped
         with warnings.catch_warnings():
             if action == "units":
@@ -53,8 +61,11 @@ def test_an_episode_of_t_demands_takes_t_steps_and_charges_the_first_loss_first(
     assert last == {"cost": 24, "opt_cost": 15.5, "ratio": 24 / 15.5, "supply": 7}
 
 
-@given(instances(), st.sampled_from(MODES), st.booleans(), st.integers(0, 9))
+@given(
+    instances() | programme_instances(), st.sampled_from(MODES), st.booleans(), st.integers(0, 9)
+)
 def test_rewards_sum_as_promised(instance, action, end_early, seed):
+    end_early = end_early and instance.restock is None
     arguments = {"instance": instance, "action": action}
     cost = play(OSSAEnv(**arguments), seed=seed)[2][-1]["cost"]
     scale = instance.penalty * instance.demand_bound.sum() or 1

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from ossa_gym import InputError, OSSAEnv, read_observation
+from ossa_gym.envs.observation import ObservationLayout
 from tests.support import Constant, changed, play, small
 
 
@@ -48,3 +49,64 @@ def test_a_batch_without_the_horizon_is_read_too():
     assert not {"elapsed", "ending", "spent"} & set(features)
     with pytest.raises(InputError, match="no OSSA observation has 4 values"):
         read_observation(np.zeros(4))
+
+
+def test_no_two_layouts_have_the_same_length():
+    """`read_observation` is given a bare array, so a new group must keep the lengths apart."""
+    layouts = [one for sites in range(1, 200) for one in ObservationLayout.every(sites)]
+    assert [ObservationLayout.of(one.size) for one in layouts] == layouts
+
+
+def test_a_programmes_features_have_the_values_worked_out_by_hand():
+    instance = small(
+        demand=[[8, 0], [1, 1]],
+        history=[[2, 0], [6, 0]],
+        initial_stock=[4, 0],
+        lead_time=[2, 0],
+        supply=20,
+        hide_lost=True,
+        show_hub=True,
+    )
+    features = read_observation(OSSAEnv(instance=instance, show_horizon=False).reset()[0])
+    # The first site served 4 and ran out, which counts as 5. The second one's report says nothing.
+    use, least = (2 + 6 + 5) / 3, 0.25
+    both = use + least
+    expected = {
+        "price": [3 / 4, 1 / 4],
+        "lead_time": [1 / 2, 0],
+        "volume": [use / (use + 5), least / (least + 5)],
+        "pack_size": [2 / (2 + use), 2 / (2 + least)],
+        "periods_in_stock": [0, 0],
+        "periods_in_position": [0, 0],
+        "latest_use": [4 / (2 * use), 0],
+        "fast_use": [1 / 2, 0],
+        "slow_use": [1 / 2, 0],
+        "spread": [(0 + 4 + 1) / 3 / use, 0],
+        "idle": [0, 1],
+        "run_outs": [1 / 3, 0],
+        "exhausted": 0,
+        "periods_at_sites": 0,
+        "use_trend": use / (2 * both),
+        "out_of_stock": 1,
+        "hub_empty": 0,
+        "periods_at_hub": 20 / (20 + 3 * both),
+        "periods_in_all": 20 / (20 + 6 * both),
+        "fills_3": 1,
+        "fills_6": 20 / (6 * both),
+        "fills_12": 20 / (12 * both),
+    }
+    assert list(features) == list(expected)
+    for name, value in expected.items():
+        np.testing.assert_allclose(features[name], value, atol=1e-6, err_msg=name)
+
+
+def test_a_programmes_features_depend_neither_on_b_nor_on_where_the_history_ends():
+    use = [[3, 0], [9, 1], [0, 4], [5, 2]]
+    plenty = small(initial_stock=[99, 99], hide_lost=True, show_hub=True)
+    early = changed(plenty, history=use[:1], demand=[*use[1:], [0, 0]])
+    late = changed(plenty, history=use[:3], demand=use[3:], initial_stock=[90, 94])
+    first, second = (
+        play(OSSAEnv(instance=one, show_horizon=False), Constant([-1, -1]))[0]
+        for one in (early, changed(late, demand_bound=[0, 70]))
+    )
+    np.testing.assert_array_equal(first[2], second[0])

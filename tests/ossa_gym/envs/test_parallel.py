@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from gymnasium.error import ResetNeeded
 from gymnasium.spaces import Discrete
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from ossa_gym import InputError, OSSAEnv, parallel_env, read_observation
 from ossa_gym.envs.actions import ACTIONS
-from tests.support import changed, field_instances, instances, small
+from tests.support import changed, field_instances, instances, modes_of, programme_instances, small
 
 checks = pytest.importorskip("pettingzoo.test")
 
@@ -31,7 +31,8 @@ def play(env, seed=0):
     [
         {},
         {"reward": "regret", "team_reward": True, "end_on_exhaustion": True},
-        *({"scenario": "field:sites=3,steps=12", "action": action} for action in ACTIONS),
+        *({"scenario": "field:sites=3,steps=12", "action": action} for action in ACTIONS[:-1]),
+        *({"scenario": "clinics:sites=3,steps=12", "action": action} for action in ACTIONS),
     ],
 )
 def test_pettingzoos_own_tests_pass(arguments):
@@ -40,12 +41,13 @@ def test_pettingzoos_own_tests_pass(arguments):
 
 
 @given(
-    instances() | field_instances(),
+    instances() | field_instances() | programme_instances(),
     st.sampled_from(ACTIONS),
     st.sampled_from(["cost", "regret"]),
     st.booleans(),
 )
 def test_the_sites_share_out_the_gymnasium_envs_step(instance, action, reward, end_early):
+    assume(action in modes_of(instance.conditions))
     arguments = {"instance": instance, "action": action, "reward": reward}
     arguments["end_on_exhaustion"] = end_early and instance.restock is None
     whole, sites = OSSAEnv(**arguments), parallel_env(**arguments)

@@ -17,6 +17,8 @@ SETTINGS = [
     {"scenario": "synthetic:steps=7", "action": "discrete", "fixed_info": True, "rho": (0.1, 2)},
     {"scenario": "synthetic:steps=9", "end_on_exhaustion": True, "max_episode_steps": 5},
     {"scenario": "mixed:steps=12", "fixed_info": True, "max_episode_steps": 8},
+    {"scenario": "clinics:sites=3,steps=7", "action": "target"},
+    {"scenario": "mixed:steps=25,history=2,hide_lost=true", "fixed_info": True, "reward": "regret"},
 ]
 
 

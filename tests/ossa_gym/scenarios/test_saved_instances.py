@@ -40,7 +40,7 @@ def test_an_option_that_names_a_json_file_is_not_a_saved_instance():
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"format_version": 2}, "upgrade ossa-gym"),
+        ({"format_version": 3}, "upgrade ossa-gym"),
         ({"format": "ossa-gym results"}, "does not describe ossa-gym instance"),
         ({"demand": [[10**12, [1, 1]]]}, "the steps of demand"),
         ({"demand": [[2_000_000, [1, 1]]] * 2}, "above the limit"),
