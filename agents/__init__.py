@@ -12,6 +12,7 @@ from agents.gpa import GPA, additive_term, gpa_bound
 from agents.heuristics import BackOff, Cutoff, MaxMin
 from agents.la_gpa import LAGPA, la_gpa_consistency, la_gpa_robustness
 from agents.ledger import Ledger, best_bound
+from agents.newsvendor import Newsvendor
 from agents.shield import Shield
 from agents.trust import TestAndAct
 from ossa_gym.errors import require
@@ -31,6 +32,7 @@ __all__ = [
     "Ledger",
     "MaxMin",
     "NeverShip",
+    "Newsvendor",
     "Random",
     "RhoCoinFlip",
     "RhoGreedy",

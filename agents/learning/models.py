@@ -43,7 +43,10 @@ def build_model(job: Job, seed: int) -> Any:
         settings["buffer_size"] = min(settings["buffer_size"], room)
     if job.algorithm == "td3":
         zeros = np.zeros(job.scenario.shape[1])
-        settings["action_noise"] = NormalActionNoise(zeros, zeros + _EXPLORATION)
+        settings["action_noise"] = NormalActionNoise(zeros, zeros + (recipe.spread or _EXPLORATION))
+    spread = {}
+    if recipe.spread and job.algorithm in ("ppo", "a2c"):
+        spread["log_std_init"] = np.log(recipe.spread)
     model: Any = None
 
     def rate(_: float) -> float:
@@ -58,6 +61,7 @@ def build_model(job: Job, seed: int) -> Any:
             "net_arch": list(recipe.widths if job.policy == "site" else _MLP_WIDTHS),
             "activation_fn": nn.ReLU,
             "features_extractor_class": FlattenExtractor if job.policy == "site" else _Centred,
+            **spread,
         },
         seed=seed,
         device="cpu",

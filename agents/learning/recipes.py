@@ -23,6 +23,7 @@ class Recipe:
     rate: float
     settings: dict[str, Any]
     widths: tuple[int, ...] = (32, 32)  # of a site-shared network
+    spread: float | None = None  # of the first exploration in a box, if not the algorithm's own
 
     @property
     def stride(self) -> int:
@@ -50,6 +51,14 @@ _FOR_MLP = {
 # Under field conditions a site chooses among several top-ups, since a refill to the cover strands
 # stock where demand has fallen. Their effects are small, and looking far ahead adds only noise.
 _IN_THE_FIELD = {"gamma": 0.9, "gae_lambda": 0.2, "ent_coef": 0.001}
+# Where the hub is shown, every algorithm names targets. A small step changes a target a lot.
+_FOR_TARGETS = {
+    "ppo": Recipe("target", 1_000_000, 128, 3e-3, _PPO | {"gae_lambda": 0.5, "ent_coef": 0.0}),
+    "a2c": Recipe("target", 1_000_000, 128, 3e-3, RECIPES["a2c"].settings | {"ent_coef": 0.0}),
+    "sac": replace(RECIPES["sac"], action="target", steps=100_000),
+    "td3": replace(RECIPES["td3"], action="target", steps=100_000),
+}
+_SPREAD_OF_TARGETS = 0.2
 
 
 @dataclass(frozen=True)
@@ -77,6 +86,8 @@ class Job:
     @property
     def recipe(self) -> Recipe:
         """The algorithm's defaults."""
+        if self.scenario.field_conditions.show_hub and self.algorithm in _FOR_TARGETS:
+            return replace(_FOR_TARGETS[self.algorithm], spread=_SPREAD_OF_TARGETS)
         recipe = (RECIPES if self.policy == "site" else _FOR_MLP)[self.algorithm]
         if self.scenario.field_conditions and recipe.action == "binary":
             settings = recipe.settings | (_IN_THE_FIELD if self.policy == "site" else {})
