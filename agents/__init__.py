@@ -20,6 +20,7 @@ from ossa_gym.errors import require
 if TYPE_CHECKING:
     from agents.learning.site_policy import SitePolicy as SitePolicy
     from agents.learning.vec_env import OSSAVecEnv as OSSAVecEnv
+    from agents.planning.planner import plan
 
 __all__ = [
     "GPA",
@@ -46,6 +47,7 @@ __all__ = [
     "la_gpa_consistency",
     "la_gpa_robustness",
     "make",
+    "plan",
 ]
 
 # These are public too, but need torch.
@@ -54,6 +56,8 @@ _ON_FIRST_USE = {"OSSAVecEnv": "vec_env", "SitePolicy": "site_policy"}
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
+        if name == "plan":  # It needs pandas, which is slow to import.
+            return import_module("agents.planning.planner").plan
         if name not in _ON_FIRST_USE:
             raise AttributeError(f"module 'agents' has no attribute {name!r}")
         require("stable_baselines3", "rl", f"agents.{name}")

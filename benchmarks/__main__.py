@@ -5,7 +5,7 @@ import contextlib
 import sys
 from collections.abc import Iterator
 
-from benchmarks import envs, studies, tables, taxi, training
+from benchmarks import envs, planner, studies, suite, tables, taxi, training
 from benchmarks.process import Measurement, measured
 
 Row = tuple[str, str]
@@ -45,6 +45,20 @@ def _scaling() -> Iterator[Row]:
         yield f"Ten times the {name}", figures
 
 
+def _clinics() -> Iterator[Row]:
+    base = envs.clinics_episode()
+    yield "An episode of OSSA-Clinics-v0 with 200 sites", f"{1000 * base:.1f} ms"
+    for name, size in {"sites": 2000, "steps": 360}.items():
+        yield (
+            f"Ten times its {name}",
+            f"{envs.clinics_episode(**{name: size}) / base:.1f}× the time",
+        )
+
+
+def _suite() -> Iterator[Row]:
+    yield "The suite v1 for `ppo-field`, with its report, in one process", _both(suite.measure())
+
+
 def _training() -> Iterator[Row]:
     with contextlib.redirect_stdout(sys.stderr):
         seconds, share = training.measure()
@@ -77,6 +91,9 @@ PARTS = {
     "levels": _levels,
     "study": _study,
     "scaling": _scaling,
+    "clinics": _clinics,
+    "suite": _suite,
+    "planner": planner.rows,
     "training": _training,
     "startup": _startup,
     "readers": _readers,

@@ -15,7 +15,8 @@ from ossa_gym import make_scenario
 
 CARTPOLE, SINGLE, VECTOR = "CartPole-v1", "OSSA-v0", "OSSA-v0, 1,024 in a vector"
 FIELD, FIELD_VECTOR = "OSSA-Field-v0", "OSSA-Field-v0, 1,024 in a vector"
-PLAIN_TWIN = {FIELD: SINGLE, FIELD_VECTOR: VECTOR}
+CLINICS, CLINICS_VECTOR = "OSSA-Clinics-v0", "OSSA-Clinics-v0, 1,024 in a vector"
+PLAIN_TWIN = {FIELD: SINGLE, FIELD_VECTOR: VECTOR, CLINICS: SINGLE, CLINICS_VECTOR: VECTOR}
 _PEERS = {
     "or_gym_inventory": "or_gym_inventory/InvManagementLostSales-v0",
     "gym_invmgmt": "GymInvMgmt/MultiEchelon-v0",
@@ -31,6 +32,8 @@ def measure(rounds: int = 9) -> dict[str, float]:
             VECTOR: partial(_vector, gym.make_vec("OSSA-v0", 1024), 500),
             FIELD: partial(_single, gym.make("OSSA-Field-v0"), 30_000),
             FIELD_VECTOR: partial(_vector, gym.make_vec("OSSA-Field-v0", 1024), 500),
+            CLINICS: partial(_single, gym.make("OSSA-Clinics-v0"), 30_000),
+            CLINICS_VECTOR: partial(_vector, gym.make_vec("OSSA-Clinics-v0", 1024), 370),
         }
         for module, name in _PEERS.items():
             if find_spec(module):
@@ -40,9 +43,16 @@ def measure(rounds: int = 9) -> dict[str, float]:
 
 
 def per_site_share(rates: dict[str, float], name: str) -> float:
-    """The sites that a field env steps in a second, as a share of those of its plain twin."""
-    field, plain = (make_scenario(spec).shape[1] for spec in ("field", "synthetic"))
-    return rates[name] * field / (rates[PLAIN_TWIN[name]] * plain)
+    """The sites that an env steps in a second, as a share of those of its plain twin."""
+    specs = gym.spec(name.partition(",")[0]).kwargs["scenario"], "synthetic"
+    sites, plain = (make_scenario(spec).shape[1] for spec in specs)
+    return rates[name] * sites / (rates[PLAIN_TWIN[name]] * plain)
+
+
+def clinics_episode(sites: int = 200, steps: int = 36) -> float:
+    """The seconds for one whole episode of OSSA-Clinics-v0, with its reset, at best."""
+    env = gym.make("OSSA-Clinics-v0", scenario=f"clinics:sites={sites},steps={steps}")
+    return min(10 * steps / _single(env, 10 * steps) for _ in range(5)) / 10
 
 
 def _single(env: gym.Env[Any, Any], steps: int) -> float:

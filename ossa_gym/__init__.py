@@ -27,9 +27,12 @@ from ossa_gym.scenarios.catalog import make_scenario
 if TYPE_CHECKING:
     from ossa_gym.play.worst_case import worst_case
     from ossa_gym.report.statistics import summarize
+    from ossa_gym.report.suite.ranking import rank_methods
     from ossa_gym.scenarios.own_table import read_table
     from ossa_gym.study.results import load_results
     from ossa_gym.study.runner import evaluate
+    from ossa_gym.study.suite.folder import load_suite
+    from ossa_gym.study.suite.scores import run_suite
 
 __version__ = "0.3.0"
 
@@ -46,12 +49,15 @@ __all__ = [
     "as_policy",
     "evaluate",
     "load_results",
+    "load_suite",
     "make_scenario",
     "opt",
     "parallel_env",
+    "rank_methods",
     "read_observation",
     "read_table",
     "run_episode",
+    "run_suite",
     "site_observations",
     "summarize",
     "worst_case",
@@ -61,7 +67,10 @@ __all__ = [
 _ON_FIRST_USE = {
     "evaluate": "study.runner",
     "load_results": "study.results",
+    "load_suite": "study.suite.folder",
+    "rank_methods": "report.suite.ranking",
     "read_table": "scenarios.own_table",
+    "run_suite": "study.suite.scores",
     "summarize": "report.statistics",
     "worst_case": "play.worst_case",
 }

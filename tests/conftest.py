@@ -40,6 +40,11 @@ sys.addaudithook(refuse_other_hosts)
 REAL_FILES = [
     "somministrazioni-vaccini-summary-latest.csv",
     "consegne-vaccini-latest.csv",
+    *(f"vaccine_{kind}_timeseries_prov.csv" for kind in ("administration", "distribution")),
+    "vacsi-reg.csv",
+    "flux-tot-nat.csv",
+    "contraceptive_logistics_data.csv",
+    "service_delivery_site_data.csv",
     "taxi_zone_lookup.csv",
     "taxi_zones.zip",
     *(f"green_tripdata_{month}.parquet" for month in ("2025-12", "2026-01", "2026-02")),

@@ -9,15 +9,16 @@ import sys
 import gymnasium as gym
 import pytest
 
-from agents.cli import evaluate, train
+from agents.cli import evaluate, plan, train
 from ossa_gym.envs.arguments import DEFAULTS
 from ossa_gym.envs.observation import GROUPS
 from ossa_gym.scenarios import synthetic
 from ossa_gym.scenarios.catalog import SCENARIOS
 from tests.support import ROOT, STORED
+from tests.toy_suite import shrink_v1
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-COMMAND = re.compile(r"(?:python |ossa-)(train|evaluate)(?:\.py)?((?: .*)?)")
+COMMAND = re.compile(r"(?:python |ossa-)(train|evaluate|plan)(?:\.py)?((?: .*)?)")
 
 
 def blocks(page, python):
@@ -73,6 +74,11 @@ def test_a_pages_commands_run_at_a_small_size(page, checkout, monkeypatch, reque
             words += ["--workers", "1"]
         if program == "train":
             assert train.main([*words, "--steps", "1"]) == 0, words
+        elif program == "plan":
+            assert plan.main(words) == 0, words
+        elif "--suite" in words:
+            shrink_v1(monkeypatch)
+            assert evaluate.main(words) == 0, words
         else:
             assert evaluate.main([*words, "--runs", "2", "--skip-stress"]) == 0, words
 
@@ -88,7 +94,7 @@ def test_ids_and_links_exist(page):
 def test_the_manual_names_every_page_scenario_feature_and_option(capsys):
     readme, manual = PAGES[0].read_text(), "".join(page.read_text() for page in PAGES)
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
-    for command in (train, evaluate):
+    for command in (train, evaluate, plan):
         with pytest.raises(SystemExit):
             command.main(["--help"])
     options = set(re.findall(r"^  (--[a-z-]+)", capsys.readouterr().out, flags=re.M))
