@@ -66,7 +66,7 @@ def test_a_generator_gives_its_own_instances_under_the_terms(name):
 def test_a_programme_keeps_what_it_has_and_can_drop_it():
     clinics = first("clinics")
     assert first("clinics:history=12,hide_lost=true,show_hub=true") == clinics
-    assert first("clinics", history=3) == changed(clinics, history=clinics.history[9:])
+    assert under(clinics, history=3).instance == changed(clinics, history=clinics.history[9:])
     seen = first("clinics:hide_lost=false")
     assert (seen.hide_lost, seen.demand.tolist()) == (False, clinics.demand.tolist())
 
