@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 from gymnasium.spaces import Space
+from numba.extending import is_jitted
 
 from ossa_gym.model.view import Briefing
 from ossa_gym.own_code import in_other_package, is_users
@@ -138,6 +139,8 @@ def _parts_of(value: Any) -> list[Any]:
         return [owner[name] for owner in owners for name in sorted(owner)]
     if issubclass(kind, np.ndarray):
         return list(value.flat) if value.dtype == object else []
+    if is_jitted(value) or (kind is dict and "__spec__" in value):
+        return []  # Compiled functions lead to all of Numba, or to all the globals of a module.
     parts = gc.get_referents(value)
     # A long table of numbers, such as Q-values, would slow every episode.
     is_table = len(parts) > _LONGEST_SEARCHED and all(isinstance(one, _DATA) for one in parts[:9])

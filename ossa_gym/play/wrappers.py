@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -66,16 +67,16 @@ def comes_from_library(value: object, *names: str) -> bool:
 
 
 def suspects_in(env: Any) -> list[str]:
-    """Name the wrappers that may change an env's observations or actions, in any process."""
-    stacks = stacks_of(env)
-    names = [type(wrapper).__name__ for stack in stacks for wrapper in stack.suspects]
-    if comes_from_library(remote := stacks[0].base, "SubprocVecEnv"):
-        if remote.closed or remote.waiting:
-            return [*names, "a SubprocVecEnv that can no longer be looked into"]
-        # An env prints as <Outer<Inner<OSSAEnv<OSSA-v0>>>>. Anything richer might not pickle.
-        for text in remote.env_method("__str__"):
-            names += [one for one in re.findall(r"<(\w+)(?=<)", text) if one not in _ONLOOKERS]
-    return [name for name in dict.fromkeys(names) if name != "OSSAEnv"]
+    """Name whatever in an env may change the observations or the actions of the plain one."""
+    names = []
+    for stack in stacks_of(env):
+        names += [type(wrapper).__name__ for wrapper in stack.suspects]
+        kind = type(stack.base)
+        if comes_from_library(stack.base, "SubprocVecEnv"):
+            names += _suspects_in_processes(stack.base)
+        elif hasattr(kind, "step") and (stack.lanes is None or is_users(kind.step.__module__)):
+            names.append(kind.__name__)
+    return list(dict.fromkeys(names))
 
 
 def arrays_in(observation: Any) -> Iterator[NDArray[Any]]:
@@ -106,6 +107,15 @@ def looks_unwrapped(observations: NDArray[Any]) -> bool:
     """
     total = read_observation(observations).get("own_share", np.zeros(1)).sum(axis=-1)
     return bool((observations >= 0).all() and ((total == 0) | (abs(total - 1) < 1e-4)).all())
+
+
+def _suspects_in_processes(envs: Any) -> list[str]:
+    if not (envs.closed or envs.waiting):
+        with suppress(OSError, EOFError):
+            # An env prints as <Outer<Inner<OSSAEnv<OSSA-v0>>>>. Anything richer might not pickle.
+            names = re.findall(r"<(\w+)(?=[< ])", " ".join(envs.env_method("__str__")))
+            return [name for name in names if name not in {"OSSAEnv", *_ONLOOKERS}]
+    return ["a SubprocVecEnv that can no longer be looked into"]
 
 
 def _directly_inside(env: Any) -> list[Any]:

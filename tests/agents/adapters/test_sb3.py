@@ -21,7 +21,7 @@ import agents
 from agents.adapters.zips import load_model
 from agents.guards import Guards
 from agents.learning.site_policy import SitePolicy, SiteSACPolicy, SiteTD3Policy
-from ossa_gym import InputError, evaluate, read_observation, run_episode
+from ossa_gym import InputError, OSSAEnv, evaluate, read_observation, run_episode
 from ossa_gym.envs.observation import ObservationLayout
 from tests.agents.adapters.loops import AMPLE, FIELD, SCARCE, harness_cost, lively, make, own_cost
 from tests.support import play
@@ -278,6 +278,15 @@ def test_a_model_is_warned_of_the_wrappers_that_it_was_trained_under(wrap, name)
     with pytest.warns(UserWarning, match=f"^{name} may change .*`wrap=`"):
         assert harness_cost(agents.from_sb3(model)) == own_cost(model, make())
     assert harness_cost(agents.from_sb3(model, wrap=wrap)) == own_cost(model, wrap(make()))
+
+
+def test_a_subclass_of_the_env_with_a_step_of_its_own_counts_as_a_wrapper():
+    class Timid(OSSAEnv):
+        def step(self, action):
+            return super().step(action / 2)
+
+    with pytest.warns(UserWarning, match=r"^Timid may change"):
+        agents.from_sb3(a2c(Timid(instance=SCARCE)))
 
 
 def test_wrappers_in_other_processes_are_noticed_too():

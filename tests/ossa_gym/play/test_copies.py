@@ -6,8 +6,10 @@ from functools import partial
 
 import cloudpickle
 import gymnasium as gym
+import numba
 import numpy as np
 import pytest
+import scipy.stats
 import torch
 from gymnasium.spaces import Box
 
@@ -136,6 +138,7 @@ def test_an_installed_agent_repeats_in_a_worker_that_imports_it_afresh(here, mon
             return future
 
     agent = importlib.import_module("lucky").Mixed()
+    agent.shared.random()  # The worker's module will not have seen this.
     first = costs(agent)
     assert len(set(first)) > 2
     assert costs(agent) == first
@@ -199,3 +202,10 @@ def test_ctrl_c_that_numba_has_disguised_is_not_blamed_on_the_agent():
 
     with pytest.raises(KeyboardInterrupt):
         costs(Coin(draw))
+
+
+def test_a_compiled_function_or_a_library_does_not_make_an_agent_random():
+    half = numba.njit(lambda: 0.4)
+    agent = Coin(lambda: half.py_func() * scipy.stats.norm.cdf(1))
+    agent.deterministic = True
+    assert len(evaluate([agent], TABLE)) == 1
