@@ -149,7 +149,7 @@ def _units(text: str) -> int | None:
         return None
     # A stock is whole, so a comma before three digits marks thousands. A point may not.
     if len(values) > 1 and "," in text:
-        values = {max(values, key=abs)}
+        values = {max(values)}
     if len(values) > 1 or min(values) % 1 or min(values) < 0:
         raise InputError(f"--hub-stock has {text!r}; write a whole number in plain digits")
     return int(values.pop())

@@ -53,7 +53,7 @@ def replay_history(
     if periods - start < delay + _LEAST_STEPS:
         return Backtest({}, "there are too few reports to replay")
     # The simulator has no way for a site to join, and no rule would ever supply a stranger.
-    early = ~np.isnan(situation.use[:start]).all(axis=0)
+    early = np.asarray(~np.isnan(situation.use[:start]).all(axis=0))
     demand = filled_in(situation.use)
     gone = situation.missed >= SILENT_PERIODS
     demand = np.where(gone & (np.arange(periods)[::-1, None] < situation.missed), 0, demand)

@@ -34,7 +34,7 @@ def read_figures(column: Grid, options: Options, remarks: Remarks) -> Floats:
             f"{column.source}: {listed(marks)} in {column.title()} is read as not reported, and "
             f"not as zero. If that is right, say so with {argument('missing', marks)}"
         )
-        options = options | {"missing": [*texts(options, "missing"), *marks]}
+        options = {**options, "missing": [*texts(options, "missing"), *marks]}
     everywhere, counts = np.ones((1, 1), np.bool_), None
     # Whole numbers are tried first, since among them 1,234 can only be a thousand.
     with suppress(OptionsNeededError):
@@ -58,7 +58,8 @@ def read_names(column: Grid, what: str) -> Names:
             raise column.error(cell, f"needs the name of a {what}; fill it in, or remove the row")
         spellings.setdefault(name_key(cell), []).append(code)
     rows = np.bincount(column.codes[:, 0], minlength=len(column.values)).tolist()
-    cells, index = [], np.empty(len(column.values), np.int64)
+    cells: list[Cell] = []
+    index = np.empty(len(column.values), np.int64)
     for key in sorted(spellings, key=natural_order):
         commonest = min(spellings[key], key=lambda code: (-rows[code], repr(column.values[code])))
         index[spellings[key]] = len(cells)

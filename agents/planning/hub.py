@@ -122,7 +122,8 @@ def read_hub_stock(given: Any, reading: Reading, remarks: Remarks) -> HubStock:
         names, stock = _hub_columns(sheet, reading)
         grid = data_rows(sheet.load(sorted([*names, stock])), [*names, stock], [])
     if names:
-        grid = without_totals(grid, grid.columns(*names).where(names_total).any(axis=1), [])
+        totals = grid.columns(*names).where(names_total).any(axis=1)
+        grid = without_totals(grid, np.asarray(totals), [])
     column = grid.columns(stock)
     figures = read_figures(column, reading.shared, remarks)
     if (bad := (figures < 0) | (figures % 1 > 0)).any():

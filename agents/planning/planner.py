@@ -146,7 +146,8 @@ def plan(
     stocks = hub.of_each(table, remarks)
     deliveries = None if restock is None else read_deliveries(restock, table, reading, remarks)
 
-    plans, doubts = [], []
+    plans: list[ProductPlan] = []
+    doubts: list[str] = []
     for index, product in enumerate(table.by_product(all_sites=listed is not None)):
         terms = terms_of(product.sites, listed, lead_time, penalty)
         delivered = deliveries[index] if deliveries else None

@@ -163,7 +163,8 @@ def _check_one_report_a_period(
     order = np.argsort(key, kind="stable")
     gaps = np.diff(key[order])
     if (repeats := np.flatnonzero(gaps == 0)).size:
-        raise _repeated(reports, grid, *order[repeats[0] :][:2].tolist(), len(repeats))
+        first, second = order[repeats[0] :][:2].tolist()
+        raise _repeated(reports, grid, first, second, len(repeats))
     gaps = gaps[np.diff(series[order]) == 0]
     if not gaps.size or length_stated or 2 * np.count_nonzero(gaps == 1) >= gaps.size:
         return

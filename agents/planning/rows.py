@@ -60,7 +60,7 @@ def read_rows(
         notes += sheet.notes
         headers, wanted = sheet.headers, wanted_values(sheet, options)
         found = find_columns(sheet.source, headers, stated)
-        placing = {role: stated[role] for role in ("time", "site") if role in stated}
+        placing = {role: name for role, name in stated.items() if role in ("time", "site")}
         survey = Survey(sheet, sites, placing, wanted)
         free = [at for at in survey.free if not any(at in taken for taken in found.values())]
         times = time_columns(survey, free)

@@ -116,7 +116,7 @@ def _note_gaps(situation: Situation, reports: ProductReports, notes: Notes) -> N
     filed = reports.filed.sum(axis=0)
     known = (~np.isnan(telling_use(situation.use, situation.stock))).sum(axis=0)
     recent = slice(-RECENT, None)
-    blank_use = (reports.filed & np.isnan(reports.used))[recent].any(axis=0)
+    blank_use = np.asarray((reports.filed & np.isnan(reports.used))[recent].any(axis=0))
     unusual = situation.estimated | (filed < _SHORT_HISTORY) | (known == 0) | blank_use
     for site in np.flatnonzero(unusual).tolist():
         missed, stock = int(situation.missed[site]), figure(int(situation.stock_now[site]))
