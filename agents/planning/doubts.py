@@ -104,6 +104,7 @@ def checked_use(reports: ProductReports, as_reported: bool, notes: Notes) -> Flo
             f"{figure(reports.stock[t, i] + implied[t, i] - used[t, i])}"
         ),
     )
+    _note_high_stock(reports, confirmed[-1], notes)
 
     def scaled_up(t: int, i: int) -> str:
         counts = f"the use of {figure(used[t, i])} counts as {figure(use[t, i])}"
@@ -132,6 +133,16 @@ def _note_negatives(reports: ProductReports, notes: Notes) -> None:
     )
     for site in np.flatnonzero(road[-1] < 0).tolist():
         notes.add(site, f"The negative {figure(road[-1, site])} on the road counts as 0.", True)
+
+
+def _note_high_stock(reports: ProductReports, confirmed: Flags, notes: Notes) -> None:
+    """Note a present stock with a digit too many, which would leave its site unsupplied."""
+    stock, held = reports.stock[-1], np.fmax(reports.stock + reports.used, reports.used)[:-1]
+    most = np.fmax.reduce(held, axis=0, initial=0)
+    high = (stock > _ABOVE_ALL_HELD * most) & (stock - most >= _LEAST_EXCESS) & (most > 0)
+    for site in np.flatnonzero(high & ~confirmed & ~np.isnan(reports.stock[:-1]).all(0)).tolist():
+        text = f"The stock of {figure(stock[site])} is far above all that it held before"
+        notes.add(site, f"{text}; it was kept.", check=True)
 
 
 def _implied_use(reports: ProductReports) -> Floats:

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from agents.planning.cells import LARGEST_FIGURE, read_figures
+from agents.planning.cells import read_figures
 from agents.planning.headers import best_for, rank
 from agents.planning.options import Reading
 from agents.planning.reports import Reports
 from ossa_gym.errors import InputError, argument, whole
 from ossa_gym.model.arrays import as_units
 from ossa_gym.model.types import Units
-from ossa_gym.tables.cells.rows import data_rows, without_totals
+from ossa_gym.tables.cells.rows import data_rows, without_totals, without_units
 from ossa_gym.tables.columns.candidates import amount_columns, time_columns
 from ossa_gym.tables.columns.choice import choose_amount, choose_time
 from ossa_gym.tables.columns.header_row import restock_score
@@ -39,6 +39,7 @@ from ossa_gym.tables.spelling.numerals import is_number
 from ossa_gym.tables.values.times import read_times
 
 _HUB_WORDS = ("hub", "warehouse", "central", "depot")
+_LARGEST_STOCK = 10**15  # It is shared out in floats, which are exact up to here.
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,6 +122,8 @@ def read_hub_stock(given: Any, reading: Reading, remarks: Remarks) -> HubStock:
     with opened(given, "hub", score, reading.shared.get("encoding")) as sheet:
         names, stock = _hub_columns(sheet, reading)
         grid = data_rows(sheet.load(sorted([*names, stock])), [*names, stock], [])
+    if names and not any(map(str.isalnum, str(grid.columns(names[0]).cells()[0]))):
+        grid = without_units(grid, [stock], NO_SITES, [])
     if names:
         totals = grid.columns(*names).where(names_total).any(axis=1)
         grid = without_totals(grid, np.asarray(totals), [])
@@ -138,7 +141,7 @@ def read_hub_stock(given: Any, reading: Reading, remarks: Remarks) -> HubStock:
 
 
 def _stated_units(what: str, value: object) -> int:
-    return whole(what, value.item() if isinstance(value, np.ndarray) else value, 0, LARGEST_FIGURE)
+    return whole(what, value, high=_LARGEST_STOCK)
 
 
 def _is_stock(header: Cell) -> bool:
@@ -183,6 +186,10 @@ def read_deliveries(
     """
     steps, products = reports.timeline.steps, reports.products
     count = 1 if products is None else len(products.cells)
+    if isinstance(given, pd.Series) and not isinstance(given.index, pd.RangeIndex):
+        given = pd.DataFrame({"time": given.index, "quantity": given.to_numpy()})
+    if isinstance(given, pd.DataFrame) and given.empty:
+        return list(np.zeros((count, steps), np.int64))
     if isinstance(given, str | PathLike | pd.DataFrame):
         return list(_delivery_table(given, reports, count, reading, remarks))
     units = None if isinstance(given, Real | Mapping) else as_units("restock", given)

@@ -144,7 +144,11 @@ def plan(
         check_lead_unit(listed, table.timeline.length)
         remarks.suspicions += listed.suspicions
     stocks = hub.of_each(table, remarks)
-    deliveries = None if restock is None else read_deliveries(restock, table, reading, remarks)
+    deliveries = None
+    if restock is not None and method.backtest:
+        deliveries = read_deliveries(restock, table, reading, remarks)
+    elif restock is not None:
+        remarks.notes.append(f"the deliveries serve only {argument('backtest', True)}")
 
     plans: list[ProductPlan] = []
     doubts: list[str] = []
@@ -152,8 +156,9 @@ def plan(
         terms = terms_of(product.sites, listed, lead_time, penalty)
         delivered = deliveries[index] if deliveries else None
         plans.append(_plan_product(method, product, terms, stocks[index], delivered))
-        doubts += suspicions.about_product(product, plans[-1])
-    doubts = [*remarks.suspicions, *suspicions.about_reports(table, plans), *doubts]
+        doubts += suspicions.about_product(product, plans[-1], reading)
+    doubts[:0] = [*remarks.suspicions, *suspicions.about_reports(table, plans)]
+    doubts = list(dict.fromkeys(doubts))
     for doubt in doubts:
         warnings.warn(doubt, TableWarning, stacklevel=2)
     description = _describe(table, listed, plans[0].terms, remarks)

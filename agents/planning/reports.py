@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 
@@ -12,14 +13,13 @@ from agents.planning.rows import FIGURES, Rows, read_rows
 from ossa_gym.errors import InputError, argument
 from ossa_gym.model.limits import check_size
 from ossa_gym.model.types import Flags, Floats, Units
-from ossa_gym.tables.arrays.respellings import suspect_respelling
 from ossa_gym.tables.cells.filters import new_names
 from ossa_gym.tables.grid import Cell, Grid, is_blank, name_key
-from ossa_gym.tables.messages import Remarks, counted, whole_name
+from ossa_gym.tables.messages import OptionsNeededError, Remarks, counted, whole_name
 from ossa_gym.tables.options import Source
 from ossa_gym.tables.spelling.names import SiteNames, suggestion
 from ossa_gym.tables.values.timeline import Timeline, make_timeline
-from ossa_gym.tables.values.times import check_cycles, read_times
+from ossa_gym.tables.values.times import Times, check_cycles, read_times
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +89,7 @@ def read_reports(
     """Read the reports. `sites` and `products` are the names that the other tables give."""
     options = reading.shared
     rows = read_rows(source, sites, products, reading, remarks)
-    times = read_times(rows.column("time"), options.get("date_order"))
+    times = _times(rows.column("time"), options.get("date_order"))
     if times.unit == "step" and rows.cycles:
         check_cycles(times, rows.grid.columns(*rows.cycles))
     remarks.notes.extend(filter(None, [times.note]))
@@ -115,6 +115,8 @@ def read_reports(
                 f"{rows.grid.source}: {rows.column(role).title()} is blank throughout; fill it "
                 f"in, or name another column with {argument(f'{role}_column')}"
             )
+        if (figures[role] % 1 > 0).any():
+            remarks.notes.append(f"the fractions in {rows.column(role).title()} were rounded")
     has_products = "product" in rows.positions
     reports = Reports(
         rows.grid.source,
@@ -127,12 +129,21 @@ def read_reports(
         figures,
     )
     _check_one_report_a_period(reports, rows.grid, "step_length" in options, remarks)
-    given = np.zeros((timeline.steps, len(site_names.cells)), np.bool_)
-    given[step, site_names.of_row] = True
-    names = SiteNames(reports.source, site_names.cells, renamed=new_names(options))
-    if (respelled := suspect_respelling(names, given, expected=True)) is not None:
-        remarks.suspicions.append(f"{reports.source}: {respelled}")
     return reports
+
+
+def _times(column: Grid, date_order: str | None) -> Times:
+    """Read the times. The first days of months that run over a New Year settle their own order."""
+    try:
+        return read_times(column, date_order)
+    except OptionsNeededError:
+        for times in (read_times(column, order) for order in ("dmy", "mdy")):
+            days = [*map(date.fromordinal, times.values.tolist())]
+            months = {12 * day.year + day.month for day in days}
+            unbroken = max(months) - min(months) < len(months)
+            if unbroken and {day.day for day in days} == {1} and len({d.year for d in days}) > 1:
+                return times
+        raise
 
 
 def _site_names(column: Grid, listed: SiteNames, renamed: dict[str, Cell]) -> Names:
@@ -174,7 +185,10 @@ def _check_one_report_a_period(
         f"{np.median(gaps):g} {noun}s apart"
     )
     if reports.timeline.length == "1 day":
-        raise InputError(f"{problem}; say how long a period is with {argument('step_length')}")
+        raise InputError(
+            f"{problem}; if another column names the period that a report covers, choose it with "
+            f"{argument('time_column')}, or else give the length with {argument('step_length')}"
+        )
     remarks.suspicions.append(
         f"{problem}. If a report covers more than one {noun}, the use is overstated; number the "
         "reports 1, 2, 3 and so on in the column of times"

@@ -76,7 +76,7 @@ def read_rows(
     positions = {"time": time[0], "site": _choose_site(grid, places, sites), **positions}
     if "product" in found:
         positions["product"] = _choose_product(grid, found["product"], products)
-    grid = without_totals(grid, _totals(grid, positions, sites, products), notes)
+    grid = without_totals(grid, _totals(grid, positions, sites, products, remarks), notes)
     grid = _without_unwanted(grid, positions["site"], sites, options, notes)
     if (shifted := short_row(sheet, grid)) is not None:
         remarks.suspicions.append(shifted)
@@ -146,7 +146,9 @@ def _split_alike(grid: Grid, positions: list[int]) -> bool:
     return all(count(grid, at) == count(grid, *positions) for at in positions)
 
 
-def _totals(grid: Grid, positions: dict[str, int], sites: SiteNames, products: SiteNames) -> Flags:
+def _totals(
+    grid: Grid, positions: dict[str, int], sites: SiteNames, products: SiteNames, remarks: Remarks
+) -> Flags:
     totals = grid.columns(positions["time"]).where(mentions_total)[:, 0]
     for role, known in (("site", sites), ("product", products)):
         if role in positions:
@@ -154,6 +156,11 @@ def _totals(grid: Grid, positions: dict[str, int], sites: SiteNames, products: S
             keys = set(map(name_key, column.values))
             labels = {c for c in column.values if names_total(c, keys) and not known.has(c)}
             totals |= column.where(labels.__contains__)[:, 0]
+            if doubtful := sorted(str(c) for c in labels if "tota" not in name_key(c)):
+                remarks.suspicions.append(
+                    f"{grid.source}: the rows of {listed(doubtful)} were left out as totals. If "
+                    f"that is a {role}, give it a longer name; if not, remove those rows"
+                )
     undated = grid.columns(positions["time"]).where(is_blank)[:, 0]
     if undated.any():
         totals[undated] |= grid.without(~undated).where(names_total).any(axis=1)

@@ -4,11 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from agents.planning.options import Reading
 from agents.planning.reports import ProductReports, Reports
 from agents.planning.result import ProductPlan
 from agents.planning.situation import SILENT_PERIODS
 from ossa_gym.errors import argument
+from ossa_gym.tables.arrays.respellings import suspect_respelling
+from ossa_gym.tables.cells.filters import new_names
 from ossa_gym.tables.messages import counted, listed, whole_name
+from ossa_gym.tables.spelling.names import SiteNames
 
 _LARGE_SHARE = 0.25
 _CLOSE = 0.05
@@ -45,7 +49,7 @@ def about_reports(reports: Reports, plans: list[ProductPlan]) -> Iterator[str]:
         )
 
 
-def about_product(reports: ProductReports, plan: ProductPlan) -> Iterator[str]:
+def about_product(reports: ProductReports, plan: ProductPlan, reading: Reading) -> Iterator[str]:
     """What is suspect about one product's reports and shipments."""
     of = "" if plan.product is None else f" of {whole_name(plan.product)}"
     filed, when = reports.filed.sum(axis=1), reports.periods.names
@@ -56,6 +60,9 @@ def about_product(reports: ProductReports, plan: ProductPlan) -> Iterator[str]:
             f"{counted(int(filed[-1]), 'report')}{of}, where earlier ones have {usual:,}. If a "
             f"date is mistyped, correct it; to plan from an earlier period, use {argument('end')}"
         )
+    names = SiteNames("", plan.sites, renamed=new_names(reading.shared))
+    if (respelled := suspect_respelling(names, reports.filed, expected=True)) is not None:
+        yield respelled
     if (total := _likely_total(reports)) is not None:
         yield (
             f"the use{of} at {whole_name(plan.sites[total])} is about the sum of the other sites'. "

@@ -85,6 +85,12 @@ def test_a_stock_that_does_not_follow_is_noted_unless_an_adjustment_explains_it(
     assert by_site(changed(reports, "Hill", 6, adjustment=-18)).note["Hill"] == ""
 
 
+def test_a_stock_with_a_digit_too_many_is_noted():
+    hill = by_site(changed(steady(), "Hill", 6, stock=200)).loc["Hill"]
+    assert (hill.ship, hill.to_check) == (0, True)
+    assert "stock of 200 is far above" in hill.note
+
+
 def test_a_high_use_that_may_be_true_is_kept_with_a_note_and_a_warning():
     result = quietly(changed(steady(), "Hill", 6, used=100), 300)
     assert result.shipments.expected_use.tolist() == [40, 30]

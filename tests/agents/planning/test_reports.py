@@ -84,6 +84,14 @@ def test_reports_dated_on_various_days_are_not_taken_for_daily_ones():
     assert ships(reports, step_length="month") == SHIPS
 
 
+def test_day_first_dates_are_asked_about_until_they_run_over_a_new_year():
+    reports = steady(13)
+    reports["month"] = pd.to_datetime(reports.month).dt.strftime("%d/%m/%Y")
+    with pytest.raises(InputError, match="`date_order=`"):
+        plan(reports[:-2], 1000)
+    assert quietly(reports).summary.period[0] == "January 2026"
+
+
 def test_a_mistyped_year_that_would_silence_every_site_gets_a_warning():
     reports = steady(A=(10, 0), B=(10, 0), C=(10, 0))
     reports.loc[len(reports) - 1, "month"] = "2026-06"
@@ -97,6 +105,12 @@ def test_a_row_for_the_whole_country_gets_a_warning():
     with pytest.warns(TableWarning, match=re.escape("`leave_out=['Ruritania']`")):
         plan(reports, 1000, agent="fair-share")
     assert list(ships(reports, leave_out="Ruritania")) == ["A", "B", "C"]
+
+
+def test_a_site_that_is_named_like_a_total_is_not_dropped_in_silence():
+    result = quietly(steady(**{"All Saints": (1, 0), "Sum": (1, 0)}))
+    assert result.shipments.site.tolist() == ["All Saints"]
+    assert "'Sum' were left out as totals" in result.warnings[0]
 
 
 def test_a_respelled_site_gets_a_warning_until_it_is_renamed():
