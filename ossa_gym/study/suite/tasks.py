@@ -72,7 +72,7 @@ _V1 = (
         runs=50,
         levels=_tenths(*range(1, 13)),
         seed=_SEED,
-        rule="cutoff",
+        rule="cutoff:ledger=4/3",
         digest="6f73d1994eee3ebf",
     ),
     Task(
