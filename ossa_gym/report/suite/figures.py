@@ -39,9 +39,9 @@ def ranking_panel(task: str, rows: pd.DataFrame, labels: Labels) -> Panel:
     """Each method's score and interval, from its rows of the details, with the best on top."""
 
     def draw(axes: Axes) -> None:
-        near = rows[_is_near(rows["score"].to_numpy())]
-        left = near[["score", "low"]].min(axis=None)
-        right = max(near[["score", "high"]].max(axis=None), left + 1e-3)
+        near = rows.loc[_is_near(rows["score"].to_numpy()), ["score", "low", "high"]]
+        left = float(np.nanmin(near.to_numpy()))
+        right = max(float(np.nanmax(near.to_numpy())), left + 1e-3)
         left, right = left - 0.06 * (right - left), right + 0.06 * (right - left)
         for place, row in enumerate(rows.to_dict("records")):
             color = COLORS[5] if row["method"] == row["against"] else COLORS[4]
@@ -78,7 +78,8 @@ def profile_panel(
         lowest = min(np.quantile(one, 0.02) for one, kept in zip(scores, near, strict=True) if kept)
         thresholds = np.linspace(lowest - 0.05 * max(1 - lowest, 0.01), 1, 200)
         for name, table in shown.items():
-            curve, style = profile(table, thresholds), look(order.index(name)) | {"marker": ""}
+            curve, style = profile(table, thresholds), look(order.index(name))
+            style["marker"] = ""
             # The space keeps matplotlib from hiding a label that starts with an underscore.
             axes.step(thresholds, curve["mean"], label=f" {labels[name]}", **style)
             band = curve["low"], curve["high"]
