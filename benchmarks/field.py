@@ -35,7 +35,7 @@ def main() -> None:
     for spec, row in table.iterrows():
         # Ratios that are printed alike share the first place.
         best = row.round(3) == table.min().round(3)
-        cells = [f"**{row[key]:.3f}**" if best[key] else f"{row[key]:.3f}" for key in table]
+        cells = [f"**{row[key]:.3f}**" if best[key] else f"{row[key]:.3f}" for key in table.columns]
         print(f"| `{spec}` | {' | '.join(cells)} |")
     with house_style():
         save(_figure(), ROOT / "docs" / "figures" / "deliveries")

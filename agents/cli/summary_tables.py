@@ -46,7 +46,7 @@ def show_summary(study: Study, summary: pd.DataFrame, terminal: Terminal) -> Non
         columns |= {"difference_interval": "95% interval", "verdict": "verdict"}
         _print_table(rows, columns, terminal)
 
-    if any(row["replay"] or row["search_note"] for row in rows):
+    if wording.was_searched(rows):
         columns = {"agent": "agent", "found": "worst ratio found", "bound": "proven bound"}
         _print_table(rows, columns | {"search_note": "note"}, terminal)
         terminal.say(f"{wording.LOWER_BOUND} {wording.ABOVE_THE_BOUND}")

@@ -8,11 +8,10 @@ import pandas as pd
 
 from ossa_gym.model.agent import Agent
 from ossa_gym.model.batch import Batch
-from ossa_gym.model.guarantee import Guarantee, NoGuarantee
+from ossa_gym.model.guarantee import Guarantee, NoGuarantee, beyond_every_proof
 from ossa_gym.study.plan import Study
 
 _CELLS_AT_ONCE = 4_000_000
-_NOTHING_IS_PROVEN = "no bound is proven where lost demand is hidden"
 
 
 def lead_times(study: Study) -> tuple[int, int] | None:
@@ -31,11 +30,9 @@ def proofs(study: Study, episodes: pd.DataFrame) -> dict[str, dict[str, Any]]:
     answers: dict[str, list[Guarantee | NoGuarantee]] = {
         name: [] for name, agent in study.agents.items() if _claims_a_proof(agent)
     }
-    if study.design.scenario.field_conditions.hide_lost:
-        return {name: {"why_no_bound": _NOTHING_IS_PROVEN} for name in answers}
     for batch in batches(study) if answers else ():
         for name, so_far in answers.items():
-            so_far.append(study.agents[name].guarantee_on(batch))
+            so_far.append(beyond_every_proof(batch) or study.agents[name].guarantee_on(batch))
     return {
         name: _cells(found, episodes[episodes["agent"] == name]) for name, found in answers.items()
     }

@@ -76,7 +76,7 @@ def write_report(
         runs=max(study.runs.values()),
         exact=study.exact_opt,
         rows=rows,
-        searched=any(row["replay"] or row["search_note"] for row in rows),
+        searched=wording.was_searched(rows),
         several_seeds=wording.SEVERAL_SEEDS * wording.has_several_seeds(summary),
         lower_bound=wording.LOWER_BOUND,
         above_the_bound=wording.ABOVE_THE_BOUND,

@@ -71,12 +71,12 @@ def unserved_sites(study: Study, setting: Setting, summary: pd.DataFrame) -> str
     starved = summary[summary["lowest_service_level"] < _NEARLY_UNSERVED]
     if starved.empty:
         return ""
-    where = "{}" if has_named_sites(study.design) else "the site of rank {} in cost"
+    where = "the site {}" if has_named_sites(study.design) else "the site of rank {} in cost"
     cases = []
     for site, rows in starved.groupby("least_served_site", sort=False):
         shares = zip(rows["agent"], rows["lowest_service_level"], strict=True)
         first, *others = [(agent, f"{share:.1%}") for agent, share in shares]
-        words = [f"{first[0]} met {first[1]} of the demand", *map(" ".join, others)]
+        words = [f"{first[0]} met {first[1]} of the demand", *map(" met ".join, others)]
         cases.append(f"At {where.format(site)}, {_and(words)}.")
     return (
         f"A site is left nearly unserved. {' '.join(cases)} Under the default penalty, which is in "

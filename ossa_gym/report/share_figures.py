@@ -29,9 +29,9 @@ def share_bars(summary: pd.DataFrame, column: str, agents: Labels) -> Figure:
     figure = Figure((_WIDTH, 0.65 + 0.26 * len(shares)))
     axes, places = figure.subplots(), np.arange(len(shares))
     bars = axes.barh(places, shares, color=[COLORS[7], *[COLORS[4]] * len(summary)])
-    axes.axvline(shares[0], color=COLORS[7], linestyle="--", linewidth=1, zorder=0.9)
-    for label in axes.bar_label(bars, [f"{share:.1%}" for share in shares], padding=3, size=9):
-        label.set_bbox({"facecolor": "white", "edgecolor": "none", "pad": 0.5})
+    # OPT's share goes on behind the agents' bars, so that what each one misses shows.
+    axes.barh(places, shares[0], color="#E4E4E4", zorder=0.9)
+    axes.bar_label(bars, [f"{share:.1%}" for share in shares], padding=3, size=9)
     names = ["OPT", *(agents[name] for name in summary["agent"])]
     axes.set_yticks(places, names, fontfamily=agents.fonts)
     axes.set(xlim=(0, 1.22), ylim=(len(shares) - 0.4, -0.6), xticks=[0, 0.5, 1])

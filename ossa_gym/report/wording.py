@@ -35,6 +35,11 @@ def in_words(summary: pd.DataFrame) -> list[dict[str, str]]:
     return [_in_words(BLANK_CELLS | row) for row in summary.to_dict("records")]
 
 
+def was_searched(rows: list[dict[str, str]]) -> bool:
+    """Whether the search for worst cases played any agent. A warning names the others."""
+    return any(row["replay"] for row in rows)
+
+
 def has_several_seeds(summary: pd.DataFrame) -> bool:
     """Whether some method has more than one training seed."""
     return "seeds" in summary and bool((summary["seeds"] > 1).any())

@@ -3,11 +3,11 @@
 import copy
 import warnings
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from functools import lru_cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -58,6 +58,17 @@ class _Report(NamedTuple):
 
 _Reports = Mapping[str, Mapping[int, _Report]]
 """The reports on one product, by site and then by month, from 0."""
+
+
+class _MonthlyTable(Table):
+    """A table whose period begins later when a spec shortens its history."""
+
+    def with_instances(self, instances: Sequence[Instance]) -> Self:
+        other, (instance,) = super().with_instances(instances), instances
+        kept = instance.steps + (0 if instance.history is None else len(instance.history))
+        years, months = divmod(_MONTHS - kept, 12)
+        other.period = date(_FIRST_YEAR + years, 1 + months, 1), _PERIOD[1]
+        return other
 
 
 def contraceptives(product: str = "AS27000", lead_time: int = 1) -> Table:
@@ -120,7 +131,7 @@ def _build(product: str, lead_time: int, reports_file: DataFile, sites_file: Dat
         *doubts,
     ]
     name = f"contraceptives:product={product}" + f",lead_time={lead_time}" * (lead_time != 1)
-    return Table(instance, name, _PERIOD, "\n".join(lines))
+    return _MonthlyTable(instance, name, _PERIOD, "\n".join(lines))
 
 
 def _in_history(months: Mapping[int, _Report]) -> list[int]:

@@ -14,6 +14,7 @@ from agents.cli.summary_tables import show_summary
 from ossa_gym import Advice, Agent, Instance, fonts, make_scenario
 from ossa_gym.report import pages
 from ossa_gym.report.comparison import compare
+from ossa_gym.report.demand_figure import table_figure
 from ossa_gym.report.hard_cases import WorstCaseSearch, stress_test
 from ossa_gym.report.wording import caveats, in_words
 from ossa_gym.scenarios.base import Cases, Table
@@ -193,7 +194,7 @@ def test_the_shares_met_lead_where_lost_demand_is_the_main_cost(page_of, drawn, 
 
 def test_a_site_left_out_under_the_default_penalty_is_named_at_the_top(page_of, capsys):
     one = Reported(["cutoff:price=0.6", "always-fill"], two_sites(penalty=None))
-    warning = "unserved. At far, cutoff:price=0.6 met 5.0% of the demand. Under the default"
+    warning = "unserved. At the site far, cutoff:price=0.6 met 5.0% of the demand. Under the"
     for text in (page_of(one), printed(one, capsys)):
         assert text.index(warning) < text.lower().index("mean ratio")
     assert "unserved" not in page_of(Reported(["always-fill"], two_sites(penalty=None)))
@@ -231,3 +232,9 @@ def test_seeds_and_the_chosen_reference_are_shown(page_of, capsys):
         assert "minus that of three" in text
         assert text.count("ppo: One training seed") == 1
         assert "cover training seeds as well as runs" in text
+
+
+def test_a_tables_figure_draws_its_history_before_its_demand():
+    instance = Instance([1], [1], [9], 1, 0, [[3], [4]], history=[[7], [8]])
+    (axes,) = table_figure(Table(instance, "table", (11, 14), "")).axes
+    assert axes.lines[0].get_xydata().tolist() == [[11, 7], [12, 8], [13, 3], [14, 4]]

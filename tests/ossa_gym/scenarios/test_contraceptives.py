@@ -3,6 +3,7 @@
 import json
 import os
 import socket
+from datetime import date
 from pathlib import Path
 
 import pytest
@@ -65,6 +66,12 @@ def test_the_first_year_chooses_the_sites_and_sets_their_bounds_and_stock(folder
     assert (instance.lead_time.tolist(), instance.hide_lost, instance.show_hub) == ([1, 1], 1, 1)
     for fact in ("63 of 66 cells", "USAID", "no licence", "true demand was higher"):
         assert fact in table.description
+
+
+@pytest.mark.parametrize(("history", "first"), [(0, (2017, 1)), (5, (2016, 8)), (20, (2016, 1))])
+def test_the_period_covers_the_history_and_the_demand(folder, history, first):
+    table = ossa_gym.make_scenario(f"contraceptives:history={history}")
+    assert table.period == (date(*first, 1), date(2019, 9, 30))
 
 
 def test_another_lead_time_shows_in_the_name(folder):
