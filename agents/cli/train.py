@@ -1,4 +1,4 @@
-"""Train a Stable-Baselines3 policy, and save it in a folder that evaluate.py takes as an agent."""
+"""Train a policy, and save it in a folder that evaluate.py takes as an agent."""
 
 import argparse
 from collections.abc import Sequence
@@ -23,7 +23,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     parser = new_parser(__doc__, "runs/policy")
     parser.add_argument(
-        "--algo", type=str.lower, choices=RECIPES, default="ppo", help="default: ppo"
+        "--algo",
+        type=str.lower,
+        choices=RECIPES,
+        default="ppo",
+        help="default: ppo; pathwise needs a scenario that shows the hub, and learns best there",
     )
     parser.add_argument(
         "--policy",
@@ -33,7 +37,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         "mlp: SB3's MlpPolicy",
     )
     defaults = ", ".join(f"{name} {recipe.steps:,}" for name, recipe in RECIPES.items())
-    parser.add_argument("--steps", type=parse_value, metavar="N", help=f"default: {defaults}")
+    parser.add_argument(
+        "--steps",
+        type=parse_value,
+        metavar="N",
+        help=f"default: {defaults}; SB3's algorithms take fewer where the hub is shown",
+    )
     parser.add_argument(
         "--seed",
         type=int,
@@ -73,7 +82,11 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _train(arguments: argparse.Namespace, terminal: Terminal) -> int:
     # Imported here so that --help does not wait for pandas and torch.
-    from agents.learning.validation import training_and_validation, validation_ratio
+    from agents.learning.validation import (
+        reference_ratios,
+        training_and_validation,
+        validation_ratio,
+    )
 
     seeds = arguments.seed or [0]
     if len(set(seeds)) < len(seeds):
@@ -82,11 +95,15 @@ def _train(arguments: argparse.Namespace, terminal: Terminal) -> int:
     if arguments.window is not None and not isinstance(source, Table):
         raise InputError(f"--window cuts up a table of real demand, and {source} is none; drop it")
     scenarios = training_and_validation(source, arguments.window)
-    steps = RECIPES[arguments.algo].steps if arguments.steps is None else arguments.steps
-    job = partial(Job, *scenarios, arguments.algo, arguments.policy, whole("steps", steps, 1))
+    job = partial(Job, *scenarios, arguments.algo, arguments.policy)
+    steps = (
+        job(1, 0).recipe.steps if arguments.steps is None else whole("steps", arguments.steps, 1)
+    )
     guards = Guards(arguments.shield, arguments.ledger, arguments.floor, arguments.credit)
-    jobs = [job(seed, guards, not arguments.hide_horizon) for seed in seeds]
-    gpa_ratio = validation_ratio(GPA(), scenarios[1])
+    show_horizon = not (arguments.hide_horizon or arguments.algo == "pathwise")
+    jobs = [job(steps, seed, guards, show_horizon) for seed in seeds]
+    references = reference_ratios(scenarios[1])
+    rules = [f"{name} {ratio:.3f}" for name, ratio in references.items()]
     if guards.ledger is not None:
         # An α below 4/3 holds only for some sites, so the ledger must meet them before it refuses.
         validation_ratio(guards.around(GPA()), scenarios[1])
@@ -107,7 +124,7 @@ def _train(arguments: argparse.Namespace, terminal: Terminal) -> int:
         "data": fingerprint(source),
         "scenario_files": scenario_digest(arguments.scenario, out),
     }
-    training = Training(jobs, gpa_ratio, arguments.command, arguments.tensorboard, made_from)
+    training = Training(jobs, references, arguments.command, arguments.tensorboard, made_from)
     with ExitStack() as stack:
         folder = stack.enter_context(claim_out(arguments, training, terminal))
         training.open(folder)
@@ -118,7 +135,7 @@ def _train(arguments: argparse.Namespace, terminal: Terminal) -> int:
             bars = {seed: progress.add_task(f"seed {seed}") for seed in seeds}
             for run in training.run(folder, pool):
                 seed, (done, ratio) = run.job.seed, run.curve[-1]
-                text = f"seed {seed}: ratio {ratio:.3f}, GPA {gpa_ratio:.3f}"
+                text = f"seed {seed}: ratio {ratio:.3f}, {rules[-1]}"
                 total = run.job.milestones[-1]
                 progress.update(bars[seed], description=text, completed=done, total=total)
         place = put_in_place(folder)
@@ -126,6 +143,6 @@ def _train(arguments: argparse.Namespace, terminal: Terminal) -> int:
         done, ratio = run.best
         terminal.say(
             f"{place / run.subfolder}: validation ratio {ratio:.3f} after {done:,} steps "
-            f"(GPA {gpa_ratio:.3f}, OPT 1)"
+            f"({', '.join(rules)}, OPT 1)"
         )
     return 0

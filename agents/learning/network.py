@@ -52,12 +52,9 @@ class Network:
 
     def fits(self) -> bool:
         """Whether the layers are finite and fit each other and the coding."""
-        if not self.layers or any(w.ndim != 2 or b.shape != w.shape[:1] for w, b in self.layers):
+        if not are_dense(self.layers):
             return False
-        inputs, outputs = self.layout.size, self.layout.sites * self.outputs
-        takes, gives = ([w.shape[axis] for w, _ in self.layers] for axis in (1, 0))
-        finite = all(np.isfinite(array).all() for layer in self.layers for array in layer)
-        return finite and [*takes, outputs] == [inputs, *gives]
+        return ends_of(self.layers) == (self.layout.size, self.layout.sites * self.outputs)
 
     def __call__(self, observations: Observations, open_sites: Flags) -> NDArray[Any]:
         """The actions (episodes, sites). Only those at `open_sites` can have an effect."""
@@ -76,6 +73,19 @@ class Network:
         """In float32 the last digit would depend on the batch, and at times so would a decision."""
         weights = tuple(np.array(weight.T, float, order="C") for weight, _ in self.layers)
         return weights, tuple(bias.astype(float) for _, bias in self.layers)
+
+
+def are_dense(layers: tuple[Layer, ...]) -> bool:
+    """Whether there are layers, and they are finite and fit each other."""
+    if not layers or any(w.ndim != 2 or b.shape != w.shape[:1] for w, b in layers):
+        return False
+    takes, gives = ([w.shape[axis] for w, _ in layers] for axis in (1, 0))
+    return takes[1:] == gives[:-1] and all(np.isfinite(a).all() for layer in layers for a in layer)
+
+
+def ends_of(layers: tuple[Layer, ...]) -> tuple[int, int]:
+    """How many inputs and outputs dense layers have."""
+    return layers[0][0].shape[1], layers[-1][0].shape[0]
 
 
 @compiled

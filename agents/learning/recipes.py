@@ -5,6 +5,7 @@ from typing import Any
 
 from agents.guards import Guards
 from agents.learning.network import KINDS
+from agents.learning.pathwise.refusals import check_trainable
 from ossa_gym.errors import one_of, whole
 from ossa_gym.model.limits import check_vector_size
 from ossa_gym.scenarios.base import Scenario
@@ -40,6 +41,7 @@ RECIPES = {
     "a2c": Recipe("binary", 2_000_000, 128, 3e-3, _ON_POLICY | {"n_steps": 8}),
     "sac": Recipe("refill", 200_000, 32, 3e-3, _OFF_POLICY | {"ent_coef": 2e-4}),
     "td3": Recipe("refill", 200_000, 32, 2e-3, _OFF_POLICY),
+    "pathwise": Recipe("target", 500_000, 32, 1e-2, {}, widths=(48, 48)),
 }
 # An MLP must learn each site's rule apart. Without more exploration it settles on always shipping.
 _FOR_MLP = {
@@ -79,6 +81,8 @@ class Job:
         one_of("policy", self.policy, KINDS)
         whole("steps", self.steps, 1, 10**10)
         whole("seed", self.seed)
+        if self.algorithm == "pathwise":
+            check_trainable(self.scenario, self.policy, self.guards)
         check_vector_size(
             str(self.scenario), self.recipe.envs, *self.scenario.shape, self.scenario.road_slots
         )
@@ -86,7 +90,10 @@ class Job:
     @property
     def recipe(self) -> Recipe:
         """The algorithm's defaults."""
-        if self.scenario.field_conditions.show_hub and self.algorithm in _FOR_TARGETS:
+        if self.algorithm == "pathwise":
+            # Each update plays whole episodes.
+            return replace(RECIPES["pathwise"], settings={"n_steps": self.scenario.shape[0]})
+        if self.scenario.field_conditions.show_hub:
             return replace(_FOR_TARGETS[self.algorithm], spread=_SPREAD_OF_TARGETS)
         recipe = (RECIPES if self.policy == "site" else _FOR_MLP)[self.algorithm]
         if self.scenario.field_conditions and recipe.action == "binary":

@@ -10,7 +10,8 @@ import safetensors.numpy
 
 from agents.adapters.learned import Learned
 from agents.guards import Guards
-from agents.learning.network import KINDS, NETWORK_ACTIONS, Network
+from agents.learning.network import KINDS, NETWORK_ACTIONS, Layer, Network
+from agents.learning.pathwise.policy import PATHWISE_CODING, PathwiseAgent, PathwiseNetwork
 from ossa_gym.envs.actions import TOP_UPS
 from ossa_gym.envs.observation import CODING, ObservationLayout
 from ossa_gym.errors import InputError, one_of
@@ -23,13 +24,14 @@ PRETRAINED = Path(__file__).parent / "pretrained"
 RECORD = "policy.json"
 WEIGHTS = "weights-*.safetensors"
 _KIND, _VERSION = "policy", 3
-# Version 2 adds the ledger, the field features and the "top-up" action, and version 3 the ledger's
-# credit. A policy is written in the oldest version that can hold it, so more releases read it.
+# Version 2 adds the ledger, the field features and the "top-up" action. Version 3 adds the ledger's
+# credit, the features of a programme and pathwise policies. A policy is written in the oldest
+# version that can hold it, so that more releases read it.
+
+Actor = Network | PathwiseNetwork
 
 
-def save_policy(
-    folder: Path, network: Network, guards: Guards, training: Mapping[str, Any]
-) -> None:
+def save_policy(folder: Path, network: Actor, guards: Guards, training: Mapping[str, Any]) -> None:
     """Write a policy over the folder's last one. A kill at any point leaves one of them whole."""
     tensors: dict[str, Any] = {}
     for index, (weight, bias) in enumerate(network.layers):
@@ -39,15 +41,14 @@ def save_policy(
     weights = folder / WEIGHTS.replace("*", sha256[:8])
     earlier = set(policy_files(folder, {})) - {RECORD, weights.name}
     write_whole(weights, content)
+    version, coding = _version_and_coding(network, guards)
     record: dict[str, Any] = {
-        "coding": _coding(network.action, network.layout),
+        "coding": coding,
         "network": {"kind": network.kind, "activation": "relu"},
         "weights": {"file": weights.name, "sha256": sha256},
         "shield": guards.shield,
     }
-    version = _oldest_version(network, guards)
     if version > 1:
-        record["coding"] |= {"field": "field" in network.groups, "top_ups": list(TOP_UPS)}
         record |= guards.stated()
     write_record(folder / RECORD, _KIND, version, record | {"training": training})
     for name in earlier:
@@ -80,9 +81,20 @@ def load_policy(folder: Path) -> Agent:
     return agent
 
 
-def as_agent(network: Network, guards: Guards) -> Agent:
+def as_agent(network: Actor, guards: Guards) -> Agent:
     """A network as an agent, inside its guard."""
+    if isinstance(network, PathwiseNetwork):
+        return guards.around(PathwiseAgent(network))
     return guards.around(Learned(network, network.action, network.groups, network.sites))
+
+
+def _version_and_coding(network: Actor, guards: Guards) -> tuple[int, dict[str, Any]]:
+    if isinstance(network, PathwiseNetwork):
+        return 3, PATHWISE_CODING
+    version, coding = _oldest_version(network, guards), _coding(network.action, network.layout)
+    if version > 1:
+        coding |= {"field": "field" in network.groups, "top_ups": list(TOP_UPS)}
+    return version, coding
 
 
 def _oldest_version(network: Network, guards: Guards) -> int:
@@ -102,36 +114,45 @@ def _coding(action: str, layout: ObservationLayout) -> dict[str, Any]:
     }
 
 
-def _network(folder: Path, record: dict[str, Any]) -> Network:
+def _network(folder: Path, record: dict[str, Any]) -> Actor:
     coding = record["coding"]
-    action = one_of("action", coding["action"], NETWORK_ACTIONS)
-    layout = ObservationLayout.named(coding["site_features"], coding["global_features"])
-    for key, ours in (_coding(action, layout) | {"top_ups": list(TOP_UPS)}).items():
-        if coding[key] != ours:
+    kind = one_of("network kind", record["network"]["kind"], (*KINDS, PathwiseNetwork.kind))
+    one_of("activation", record["network"]["activation"], ("relu",))
+    network: Actor
+    if kind == PathwiseNetwork.kind:
+        _check_coding(coding, PATHWISE_CODING)
+        network = PathwiseNetwork(_layers(folder, record["weights"]))
+    else:
+        action = one_of("action", coding["action"], NETWORK_ACTIONS)
+        layout = ObservationLayout.named(coding["site_features"], coding["global_features"])
+        _check_coding(coding, _coding(action, layout) | {"top_ups": list(TOP_UPS)})
+        network = Network(kind, _layers(folder, record["weights"]), action, layout.groups)
+    if not network.fits():
+        raise InputError(f"its weights do not fit the network that {RECORD} describes; train again")
+    return network
+
+
+def _check_coding(stored: dict[str, Any], ours: dict[str, Any]) -> None:
+    for key, value in ours.items():
+        if stored[key] != value:
             raise InputError(
-                f"its coding has {key} {coding[key]}, but this release's has {ours}; "
+                f"its coding has {key} {stored[key]}, but this release's has {value}; "
                 "upgrade ossa-gym, or train again"
             )
-    weights = folder / Path(record["weights"]["file"]).name
+
+
+def _layers(folder: Path, stored: dict[str, Any]) -> tuple[Layer, ...]:
+    weights = folder / Path(stored["file"]).name
     if not weights.is_file():
         raise InputError(f"its weights, {weights.name}, are missing; copy the whole folder")
     content = weights.read_bytes()
-    if hashlib.sha256(content).hexdigest() != record["weights"]["sha256"]:
+    if hashlib.sha256(content).hexdigest() != stored["sha256"]:
         raise InputError(
             f"{weights.name} is damaged or belongs to another policy, since its checksum differs "
             f"from the one in {RECORD}; restore it, or train again"
         )
     tensors = safetensors.numpy.load(content)
-    one_of("activation", record["network"]["activation"], ("relu",))
-    network = Network(
-        one_of("network kind", record["network"]["kind"], KINDS),
-        tuple((tensors[f"{i}.weight"], tensors[f"{i}.bias"]) for i in range(len(tensors) // 2)),
-        action,
-        layout.groups,
-    )
-    if not network.fits():
-        raise InputError(f"its weights do not fit the network that {RECORD} describes; train again")
-    return network
+    return tuple((tensors[f"{i}.weight"], tensors[f"{i}.bias"]) for i in range(len(tensors) // 2))
 
 
 def _period(stored: list[Any] | None) -> Period | None:

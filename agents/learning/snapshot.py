@@ -17,8 +17,7 @@ def take(model: Any) -> Arrays:
     """Everything that the next update depends on, except the global random generators."""
     arrays = {f"policy/{k}": v.numpy().copy() for k, v in model.policy.state_dict().items()}
     for name, optimizer in _optimizers(model).items():
-        for index, moments in optimizer.state_dict()["state"].items():
-            arrays |= {f"{name}/{index}/{k}": v.numpy().copy() for k, v in moments.items()}
+        arrays |= moments_of(optimizer, name)
     lanes = model.env.lanes
     arrays |= {f"env/{k}": v.view(np.uint8).copy() for k, v in lanes.arrays().items()}
     counts = {
@@ -37,11 +36,7 @@ def restore(model: Any, arrays: Arrays) -> None:
     """Put what `take` returned into a new model of the same job, whose env has been reset."""
     model.policy.load_state_dict({k: torch.tensor(v) for k, v in _under("policy", arrays).items()})
     for name, optimizer in _optimizers(model).items():
-        state: dict[int, dict[str, torch.Tensor]] = {}
-        for key, values in _under(name, arrays).items():
-            index, moment = key.split("/")
-            state.setdefault(int(index), {})[moment] = torch.tensor(values)
-        optimizer.load_state_dict(optimizer.state_dict() | {"state": state})
+        restore_moments(optimizer, name, arrays)
 
     counts, lanes = json.loads(arrays["counts"].tobytes()), model.env.lanes
     _restore_envs(lanes, _under("env", arrays))
@@ -55,6 +50,24 @@ def restore(model: Any, arrays: Arrays) -> None:
         buffer.pos, buffer.full = counts["buffer"]
         for name, values in _under("buffer", arrays).items():
             getattr(buffer, name)[: len(values)] = values
+
+
+def moments_of(optimizer: torch.optim.Optimizer, name: str) -> Arrays:
+    """An optimiser's state, as arrays whose keys begin with `name`."""
+    return {
+        f"{name}/{index}/{moment}": values.numpy().copy()
+        for index, moments in optimizer.state_dict()["state"].items()
+        for moment, values in moments.items()
+    }
+
+
+def restore_moments(optimizer: torch.optim.Optimizer, name: str, arrays: Arrays) -> None:
+    """Give a new optimiser the state that `moments_of` returned."""
+    state: dict[int, dict[str, torch.Tensor]] = {}
+    for key, values in _under(name, arrays).items():
+        index, moment = key.split("/")
+        state.setdefault(int(index), {})[moment] = torch.tensor(values)
+    optimizer.load_state_dict(optimizer.state_dict() | {"state": state})
 
 
 def _restore_envs(envs: EnvBatch, stored: Arrays) -> None:

@@ -1,5 +1,6 @@
 """Training several seeds into one folder, round by round, wherever the pool runs them."""
 
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,7 @@ from ossa_gym.study.results import write_table
 
 _RECORD, _CURVE = "training.json", "learning_curve"
 _KIND, _VERSION = "training", 3
+_DASHES = ("--", ":")
 
 
 def _listing(folder: Path) -> Listing:
@@ -38,7 +40,7 @@ class Training:
     """Jobs that differ only in their seed. One trains into the folder, several into seed-N.
 
     Args:
-        gpa_ratio: GPA's ratio on the validation instances, which the learning curve shows.
+        references: some rules' ratios on the validation instances, which the learning curve shows.
         command: the command line, which is saved with each policy.
         tensorboard: whether to log each round for TensorBoard as well.
         source: what the instances are made from, beyond the scenario's name. A resumed training
@@ -50,7 +52,7 @@ class Training:
     def __init__(
         self,
         jobs: Sequence[Job],
-        gpa_ratio: float,
+        references: Mapping[str, float],
         command: str,
         tensorboard: bool,
         source: Mapping[str, Any],
@@ -59,7 +61,10 @@ class Training:
         self.runs = [Run(one, f"seed-{one.seed}" if len(jobs) > 1 else "", command) for one in jobs]
         self.subfolders = [run.subfolder for run in self.runs if run.subfolder]
         self._unfinished = list(self.runs)
-        self.gpa_ratio = gpa_ratio
+        self.references = dict(references)
+        self._columns = {
+            f"{name.lower().replace('-', '_')}_ratio": ratio for name, ratio in references.items()
+        }
         self.arguments = {
             "scenario": str(job.scenario),
             "period": job.scenario.period and [str(end) for end in job.scenario.period],
@@ -84,8 +89,15 @@ class Training:
                 f"{argument('out')}, or replace the policy with {argument('overwrite', True)}"
             )
         stored = read_record(folder.path / _RECORD, _KIND, _VERSION)
-        check_same(folder.path, stored.get("arguments", {}), self.arguments)
+        began, release = stored.get("arguments", {}), self.arguments["ossa-gym"]
+        check_same(folder.path, began | {"ossa-gym": release}, self.arguments)
         check_same(folder.path, stored.get("source", self.source), self.source)
+        if began.get("ossa-gym") != release:
+            warnings.warn(
+                f"the training in {folder.path} began under ossa-gym {began.get('ossa-gym')} and "
+                f"goes on under {release}, so it may not end exactly as it would have under either",
+                stacklevel=2,
+            )
 
     def open(self, folder: OutputFolder) -> None:
         """Begin in a folder or, if it has a record, take up each seed where it stopped."""
@@ -152,15 +164,16 @@ class Training:
             save(self._figure(), drafts / _CURVE)
 
     def _curves(self) -> pd.DataFrame:
-        rows = [(run.job.seed, *point, self.gpa_ratio) for run in self.runs for point in run.curve]
-        return pd.DataFrame(rows, columns=["seed", "steps", "ratio", "gpa_ratio"])
+        rows = [(run.job.seed, *point) for run in self.runs for point in run.curve]
+        return pd.DataFrame(rows, columns=["seed", "steps", "ratio"]).assign(**self._columns)
 
     def _log(self, run: Run, result: Round, folder: OutputFolder) -> None:
         if not self.tensorboard:
             return
         from torch.utils import tensorboard
 
-        ratios = {"validation/ratio": result.ratio, "validation/gpa_ratio": self.gpa_ratio}
+        columns = {"ratio": result.ratio} | self._columns
+        ratios = {f"validation/{column}": ratio for column, ratio in columns.items()}
         library: Any = tensorboard
         with (
             folder.adding(run.file("tensorboard")) as drafts,
@@ -175,11 +188,14 @@ class Training:
         for index, (seed, rows) in enumerate(curves.groupby("seed", sort=False)):
             curve = rows.set_index("steps")["ratio"].to_frame("mean")
             draw_curve(axes, curve, f"seed {seed}", look(index + 1) | {"markersize": 5})
-        axes.axhline(self.gpa_ratio, color=COLORS[0], linestyle="--", label=" GPA")
+        # The untrained policy is often far above, and would flatten the rest. So would GPA beside
+        # the rules that know the hub.
+        shown = dict(list(self.references.items())[-len(_DASHES) :])
+        for (name, ratio), dashes in zip(shown.items(), _DASHES, strict=False):
+            axes.axhline(ratio, color=COLORS[0], linestyle=dashes, label=f" {name}")
         axes.axhline(1, color=COLORS[7], label=" OPT")
-        # The untrained policy is often far above, and would flatten the rest.
         trained = curves.loc[curves["steps"] > 0, "ratio"]
-        height = max(self.gpa_ratio, *trained, 1.01) - 1
+        height = max(*shown.values(), *trained, 1.01) - 1
         axes.set(xlabel="env steps", ylabel="mean cost / OPT on validation instances")
         axes.set_ylim(1 - 0.05 * height, 1 + 1.4 * height)
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))

@@ -1,5 +1,10 @@
 """Validation: what training is checked on, apart from what it learns from."""
 
+from fractions import Fraction
+
+from agents.fair_share import FairShare
+from agents.gpa import GPA
+from agents.newsvendor import Newsvendor
 from ossa_gym.errors import InputError
 from ossa_gym.model.agent import Agent
 from ossa_gym.scenarios.base import Cases, Scenario, Table
@@ -10,6 +15,7 @@ from ossa_gym.study.runner import run_study
 
 _CELLS = 150_000
 _SHORTEST_SPLIT = 40
+_PROGRAMME_LEVELS = tuple(Fraction(tenths, 10) for tenths in (5, 8, 11, 14))
 
 
 def training_and_validation(scenario: Scenario, window: int | None) -> tuple[Scenario, Scenario]:
@@ -27,10 +33,23 @@ def training_and_validation(scenario: Scenario, window: int | None) -> tuple[Sce
     return Windows(scenario, range(cut), window), Windows(scenario, range(cut, steps))
 
 
+def reference_ratios(scenario: Scenario) -> dict[str, float]:
+    """The validation ratios of the rules that a learning curve is drawn against, by their names."""
+    rules: dict[str, Agent] = {"GPA": GPA()}
+    if scenario.field_conditions.show_hub:
+        rules |= {"fair-share": FairShare(), "newsvendor": Newsvendor()}
+    return {name: validation_ratio(rule, scenario) for name, rule in rules.items()}
+
+
 def validation_ratio(agent: Agent, scenario: Scenario) -> float:
-    """The agent's mean ratio where OPT is above 0, on the same instances at every call."""
-    levels = () if scenario.brings_supply else DEFAULT_LEVELS
-    design = Design(scenario, levels, purpose="validation")
+    """The agent's mean ratio where OPT is above 0, on the same instances at every call.
+
+    In a programme OPT is near 0 at a plentiful supply, and those episodes would decide the mean
+    alone. There an instance has one ratio, of its costs summed over the levels.
+    """
+    programme = scenario.field_conditions.programme
+    levels = _PROGRAMME_LEVELS if programme else DEFAULT_LEVELS
+    design = Design(scenario, () if scenario.brings_supply else levels, purpose="validation")
     steps, sites = scenario.shape
     runs = min(max(_CELLS // (steps * sites), 1), 64)
     runs = len(scenario.instances) if isinstance(scenario, Cases) else runs
@@ -38,6 +57,9 @@ def validation_ratio(agent: Agent, scenario: Scenario) -> float:
     if failure := outcome.failures.get("agent"):
         raise (InputError if failure.bad_input else RuntimeError)(failure.message)
     episodes = outcome.episodes
+    if programme:
+        episodes = episodes.groupby("run")[["cost", "opt_cost"]].sum()
+        episodes["ratio"] = episodes["cost"] / episodes["opt_cost"]
     ratios = episodes.loc[episodes["opt_cost"] > 0, "ratio"]
     if ratios.empty:
         raise InputError(

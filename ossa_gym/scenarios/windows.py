@@ -1,9 +1,12 @@
 """Many training instances from one table of real demand."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ossa_gym.errors import whole
 from ossa_gym.model.instance import Instance, cover_of
+from ossa_gym.model.types import Units
 from ossa_gym.scenarios.base import Scenario, Table
 
 _SHORTEST = 20
@@ -12,6 +15,8 @@ _LONGEST = 400
 
 class Windows(Scenario):
     """Stretches of consecutive steps of a table, each treated as if it were the whole table.
+
+    If the table has a history, a window's history is the equally many steps before it.
 
     Args:
         table: the demand and the sites.
@@ -29,21 +34,27 @@ class Windows(Scenario):
         else:
             self.lengths = (whole("window", steps, 1, len(span)),) * 2
         self.shape = self.lengths[1], self.table.sites
-        # A bound that is the site's largest demand, the default, follows the period in use.
-        self._follows = self.table.demand_bound == self.table.demand.max(axis=0)
+        past = self.table.demand[:0] if self.table.history is None else self.table.history
+        self._series, self._past = np.concatenate([past, self.table.demand]), len(past)
+        # A bound that is the default one follows the period in use.
+        self._follows = self.table.demand_bound == self._default_bound(past, self.table.demand)
         self._starts_full = self.table.initial_stock == self.table.cover
 
     def sample(self, rng: np.random.Generator) -> Instance:
         table = self.table
         steps = int(rng.integers(*self.lengths, endpoint=True))
         first = int(rng.integers(self.span.start, self.span.stop - steps, endpoint=True))
-        demand = table.demand[first : first + steps]
-        bound = np.where(self._follows, demand.max(axis=0), table.demand_bound)
+        past, demand = self._series[first : first + self._past], table.demand[first : first + steps]
+        bound = np.where(self._follows, self._default_bound(past, demand), table.demand_bound)
         stock = np.where(self._starts_full, cover_of(bound, table.lead_time), table.initial_stock)
         restock = None if table.restock is None else table.restock[first : first + steps]
         # The supply level scales these units. A window without a delivery gets it all at first.
         supply = int(restock is not None and not restock.any()) or table.supply * (first == 0)
-        sites = table.shipment_cost, table.capacity, bound
-        return Instance(
-            *sites, table.penalty, supply, demand, stock, None, table.lead_time, restock
-        )
+        window = {"demand_bound": bound, "supply": supply, "demand": demand, "restock": restock}
+        window |= {"initial_stock": stock, "history": past if self._past else None}
+        return replace(table, **window)
+
+    def _default_bound(self, past: Units, demand: Units) -> Units:
+        """A site's largest demand or, where that would leak the future, its largest in the past."""
+        known = past if self.table.hide_lost else demand
+        return np.asarray(known.max(axis=0)) if len(known) else self.table.demand_bound

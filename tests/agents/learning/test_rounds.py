@@ -5,7 +5,7 @@ import agents
 from agents.guards import Guards
 from agents.learning import snapshot
 from agents.learning.models import actor_of, build_model
-from agents.learning.recipes import RECIPES, Job
+from agents.learning.recipes import Job
 from agents.learning.rounds import run_round
 from agents.learning.saved import as_agent
 from agents.learning.validation import training_and_validation
@@ -42,7 +42,7 @@ def test_training_improves_on_the_untrained_policy_and_beats_gpa(algorithm, poli
 
 
 @pytest.mark.parametrize("policy", ["site", "mlp"])
-@pytest.mark.parametrize("algorithm", RECIPES)
+@pytest.mark.parametrize("algorithm", ["ppo", "a2c", "sac", "td3"])
 def test_the_saved_actor_acts_as_the_model_does_and_a_snapshot_holds_everything(algorithm, policy):
     job = Job(SMALL, SMALL, algorithm, policy, 10**6, seed=0, show_horizon=policy == "site")
     model = build_model(job, 0).learn(300)

@@ -1,0 +1,1 @@
+"""Pathwise training, which follows the gradient of the cost through the step, and its policy."""
