@@ -13,7 +13,8 @@ _STEPS_AT_THE_HUB = 12
 def beyond(served: Floats, mean: Floats, variance: Floats) -> Floats:
     """E[D | D ≥ served] for a gamma law, in a closed form that needs no special function.
 
-    It is exact for an exponential law, at 0 and far out in the tail.
+    It is exact for an exponential law, at 0 and far out in the tail. In between it is too high, by
+    up to a third of a standard deviation.
 
     >>> float(beyond(3.0, mean=10.0, variance=100.0))  # An exponential law has no memory.
     13.0

@@ -15,6 +15,7 @@ from ossa_gym import load_results
 from tests.support import ROOT, STORED, wait_until
 
 TINY = ["--scenario", "synthetic:sites=3,steps=20", "--algo", "a2c"]
+PATHWISE = ["--algo", "pathwise", "--scenario", "clinics:sites=3,steps=8"]
 CLINICS = [
     f"--{name}={ROOT / 'examples' / 'clinics' / f'{name}.csv'}" for name in ("demand", "sites")
 ]
@@ -108,6 +109,18 @@ def test_a_killed_training_keeps_its_best_policy_and_resumes_to_the_same_weights
     assert not list(here.glob("*/checkpoint*"))
 
 
+def test_pathwise_trains_on_a_table_that_shows_the_hub(here, monkeypatch):
+    monkeypatch.setattr("agents.learning.training.save", lambda *_: None)
+    terms = ["--history", "6", "--hide-lost", "--show-hub", "--window", "12", "--end", "2025-03-31"]
+    assert main([*CLINICS, *terms, "--algo", "pathwise", "--steps", "1", "--out", "run"]) == 0
+    agent = agents.make("run")
+    assert (agent.needs, str(agent.seen_period[1])) == (("hub",), "2025-03-31")
+    assert list(pd.read_csv("run/learning_curve.csv"))[-2:] == [
+        "fair_share_ratio",
+        "newsvendor_ratio",
+    ]
+
+
 def test_a_policy_records_its_dates_and_an_overlap_is_warned_of(here, capsys):
     command = [*CLINICS, "--end", "2025-04-30", "--steps", "1", "--policy", "mlp", "--hide-horizon"]
     assert main([*command, "--out", "policy"]) == 0
@@ -134,6 +147,11 @@ def test_a_policy_records_its_dates_and_an_overlap_is_warned_of(here, capsys):
         ([*CLINICS, "--window", "5000"], "window is 5000"),
         (["--scenario", "synthetic:steps=1"], "OPT is 0 on every validation instance"),
         (["--scenario", "synthetic:sites=500,steps=100000"], "above the limit"),
+        (["--algo", "pathwise"], "does not show it; add show_hub=true"),
+        ([*PATHWISE, "--policy", "mlp"], "drop --policy mlp"),
+        ([*PATHWISE, "--ledger", "4/3"], "no gradient flows through a guard"),
+        ([*PATHWISE, "--scenario", "clinics:steps=501"], "up to 500 steps"),
+        ([*PATHWISE, "--scenario", "clinics:steps=5,lead_time=4"], "nothing to learn"),
     ],
 )
 def test_a_mistake_is_named_and_leaves_nothing_behind(arguments, message, here, capsys):
