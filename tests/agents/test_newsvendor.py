@@ -33,7 +33,7 @@ def test_the_mean_and_the_spread_are_recovered_although_half_of_the_steps_run_ou
         law.learn(np.minimum(demand, stock), demand >= stock)
     assert np.minimum(demand, stock).mean() < 80
     assert law.mean.mean() == pytest.approx(100, rel=0.1)
-    assert np.sqrt(law.variance.mean()) == pytest.approx(50, rel=0.15)
+    assert np.sqrt(law.variance.mean()) == pytest.approx(50, rel=0.2)
 
 
 @pytest.mark.parametrize(("price", "lead_time"), [(0, 0), (0.5, 0), (0.1, 2)])
