@@ -101,19 +101,19 @@ class WorstCaseSearch:
                 cells[name] = {
                     "worst_found_ratio": result.ratio,
                     "search_note": _measured_with(study.agents[name], result),
-                    "replay": self._command(spec, result.runs, seed),
+                    "replay": self._command(name, spec, result.runs, seed),
                 }
                 continue
             cells[name] = {"search_note": result.reason}
             warnings.warn(f"no worst case for {name}: {result.reason}", stacklevel=1)
             if result.instance is not None:
                 save_instance(file, result.instance, result.advice)
-                cells[name]["replay"] = self._command(spec, 1, seed)
+                cells[name]["replay"] = self._command(name, spec, 1, seed)
         return cells
 
-    def _command(self, agent: str, runs: int, seed: int) -> str:
-        words = flag_words("--scenario", (self.folder / self.files[agent]).as_posix())
-        words += [*flag_words("--agents", agent), "--runs", str(runs)]
+    def _command(self, name: str, spec: str, runs: int, seed: int) -> str:
+        words = flag_words("--scenario", (self.folder / self.files[name]).as_posix())
+        words += [*flag_words("--agents", spec), "--runs", str(runs)]
         words += ["--seed", str(seed)] if seed else []
         return f"{self.program} {shlex.join(words)}"
 
