@@ -12,6 +12,7 @@ from torch import Tensor, nn
 from agents.learning.network import Network
 from agents.learning.recipes import Job
 from agents.learning.site_policy import CENTRE, STRETCH, SitePolicy, SiteSACPolicy, SiteTD3Policy
+from agents.learning.twin_env import TwinEnv
 from agents.learning.vec_env import TrainingEnv
 
 _SITE_POLICIES = {"ppo": SitePolicy, "a2c": SitePolicy, "sac": SiteSACPolicy, "td3": SiteTD3Policy}
@@ -30,7 +31,7 @@ class _Centred(FlattenExtractor):
 def build_model(job: Job, seed: int) -> Any:
     """A new model on a new env. Its rate follows its own step count, so rounds join smoothly."""
     recipe = job.recipe
-    env = TrainingEnv(
+    env = (TwinEnv if recipe.action == "target" else TrainingEnv)(
         recipe.envs,
         scenario=job.scenario,
         action=recipe.action,

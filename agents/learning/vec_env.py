@@ -159,20 +159,14 @@ class TrainingEnv(OSSAVecEnv):
     """The env as `train.py` uses it: bare infos, and regret weighted to count as the ratio does.
 
     An episode's rewards sum to -T (ratio - 1). Plain regret would favour episodes with a large
-    OPT, where the same loss moves the ratio least. In a programme OPT is near zero at a plentiful
-    supply, so there the regret counts as a share of the penalty for all the demand.
+    OPT, where the same loss moves the ratio least.
     """
 
     _HEAVIEST = 20.0  # The weight is capped, since OPT may be near zero.
-    _PROGRAMME_LEVELS = (0.4, 1.5)
-    _PROGRAMME_SCALE = 3.0
 
     def __init__(self, num_envs: int, **arguments: Any) -> None:
         scenario = make_scenario(arguments.get("scenario", "synthetic"))
-        self._conditions = conditions = scenario.field_conditions
-        if conditions.programme and not scenario.brings_supply:
-            arguments.setdefault("rho", self._PROGRAMME_LEVELS)
-        can_end = not conditions.restocked
+        can_end = scenario.field_conditions.levels_look_alike
         super().__init__(num_envs, reward="regret", end_on_exhaustion=can_end, **arguments)
 
     @property
@@ -182,13 +176,7 @@ class TrainingEnv(OSSAVecEnv):
 
     def _rewards(self) -> Floats:
         lanes, hubs = self._lanes, self._lanes.episodes.hubs
-        bounds = lanes.episodes.profile["demand_bound"].sum(1)
-        if self._conditions.programme:
-            # The env has divided the regret by p Σb, unless that is 0.
-            in_units = np.where(bounds, bounds, 1 / np.maximum(hubs["penalty"], 1e-9))
-            a_step = np.maximum(lanes.episodes.final_demand.sum(1), 1) / hubs["horizon"]
-            return np.asarray(super()._rewards() * in_units * self._PROGRAMME_SCALE / a_step)
-        scale = hubs["penalty"] * hubs["horizon"] * bounds
+        scale = hubs["penalty"] * hubs["horizon"] * lanes.episodes.profile["demand_bound"].sum(1)
         weight = scale / np.maximum(lanes.opt_cost, np.maximum(scale / self._HEAVIEST, 1e-300))
         return np.asarray(super()._rewards() * weight)
 
