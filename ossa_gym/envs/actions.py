@@ -12,6 +12,7 @@ from ossa_gym.envs.use_features import LEAST_USE
 from ossa_gym.errors import InputError
 from ossa_gym.model.arrays import as_units, numeric
 from ossa_gym.model.conditions import Conditions
+from ossa_gym.model.extremes import greater, lesser
 from ossa_gym.model.limits import MAX_UNITS
 from ossa_gym.model.shares import share
 from ossa_gym.model.state import Told
@@ -198,13 +199,19 @@ def _decode_targets(actions: Floats, told: Told, memory: Records, request: Units
     wanted = np.empty((3, sites))
     for lane in range(lanes):
         for i in range(sites):
-            action, site, state = actions[lane, i], told.profile[lane, i], told.online[lane, i]
-            if math.isnan(action):
+            if math.isnan(actions[lane, i]):
                 return int(lane * sites + i)
-            periods = (site.lead_time + TARGET_PERIODS) * (1 + min(max(action, -1.0), 1.0)) ** 2
-            wanted[0, i] = periods * max(memory[lane, i].recent, LEAST_USE)
+            request[lane, i] = 0
+        hub_stock = float(told.hubs[lane].stock)
+        if hub_stock == 0:
+            continue
+        for i in range(sites):
+            site, state = told.profile[lane, i], told.online[lane, i]
+            root = 1 + lesser(greater(actions[lane, i], -1.0), 1.0)
+            use = greater(memory[lane, i].recent, LEAST_USE)
+            wanted[0, i] = (site.lead_time + TARGET_PERIODS) * root * root * use
             # Less than half a unit is no reason to send a shipment.
             wanted[1, i] = state.stock + state.on_the_road + 0.5
             wanted[2, i] = site.capacity
-        share(wanted, float(told.hubs[lane].stock), request[lane])
+        share(wanted, hub_stock, request[lane])
     return -1

@@ -11,6 +11,7 @@ import numpy as np
 from ossa_gym.compiled import compiled
 from ossa_gym.envs.observation import USE_SITE_FEATURES
 from ossa_gym.envs.observer import Observer
+from ossa_gym.model.extremes import greater, lesser
 from ossa_gym.model.state import Told
 from ossa_gym.model.types import Units
 
@@ -54,19 +55,19 @@ def observe_use(told: Told, observer: Observer, lanes: Units) -> None:
         for place in range(online.shape[1]):
             i = np.uint64(profile[lane, place].queue)
             site, state, past = profile[lane, i], online[lane, i], memory[lane, i]
-            use, position = max(past.recent, LEAST_USE), state.stock + state.on_the_road
+            use, position = greater(past.recent, LEAST_USE), state.stock + state.on_the_road
             per_use = 1 / use
             block = (
-                min(site.price, 2.0),
+                lesser(site.price, 2.0),
                 site.lead_time / (site.lead_time + 2),
                 use / (use + 5),
                 site.capacity / (site.capacity + use),
-                min(state.stock * per_use * (1 / _PERIODS), 2.0),
-                min(position * per_use * (1 / _PERIODS), 2.0),
-                min(state.demand * per_use * 0.5, 2.0),
-                min(past.fast * per_use * 0.5, 2.0),
-                min(past.slow * per_use * 0.5, 2.0),
-                min(past.spread * per_use, 2.0),
+                lesser(state.stock * per_use * (1 / _PERIODS), 2.0),
+                lesser(position * per_use * (1 / _PERIODS), 2.0),
+                lesser(state.demand * per_use * 0.5, 2.0),
+                lesser(past.fast * per_use * 0.5, 2.0),
+                lesser(past.slow * per_use * 0.5, 2.0),
+                lesser(past.spread * per_use, 2.0),
                 past.idle,
                 past.run_outs,
             )
@@ -79,9 +80,9 @@ def observe_use(told: Told, observer: Observer, lanes: Units) -> None:
 
         at, per_use = observer.use, 1 / all_use
         out[lane, at] = hubs[lane].signal
-        out[lane, at + 1] = min(all_position * per_use * (1 / _PERIODS), 2.0)
-        out[lane, at + 2] = min(all_fast * per_use * 0.5, 2.0)
-        out[lane, at + 3] = min(short * per_use, 1.0)
+        out[lane, at + 1] = lesser(all_position * per_use * (1 / _PERIODS), 2.0)
+        out[lane, at + 2] = lesser(all_fast * per_use * 0.5, 2.0)
+        out[lane, at + 3] = lesser(short * per_use, 1.0)
 
 
 @compiled
@@ -93,37 +94,38 @@ def observe_hub(told: Told, observer: Observer, lanes: Units) -> None:
         all_use = all_position = to_3 = to_6 = to_12 = 0.0
         for place in range(online.shape[1]):
             i = np.uint64(profile[lane, place].queue)
-            use = max(observer.sites[lane, i].recent, LEAST_USE)
+            use = greater(observer.sites[lane, i].recent, LEAST_USE)
             position = float(online[lane, i].stock + online[lane, i].on_the_road)
             all_use += use
             all_position += position
-            to_3 += max(3 * use - position, 0.0)
-            to_6 += max(6 * use - position, 0.0)
-            to_12 += max(12 * use - position, 0.0)
+            to_3 += greater(3 * use - position, 0.0)
+            to_6 += greater(6 * use - position, 0.0)
+            to_12 += greater(12 * use - position, 0.0)
         stock = float(hubs[lane].stock)
         out[lane, at] = stock == 0
         out[lane, at + 1] = stock / (stock + 3 * all_use)
         out[lane, at + 2] = (stock + all_position) / (stock + all_position + _PERIODS * all_use)
-        out[lane, at + 3] = stock / max(to_3, stock, 1.0)
-        out[lane, at + 4] = stock / max(to_6, stock, 1.0)
-        out[lane, at + 5] = stock / max(to_12, stock, 1.0)
+        out[lane, at + 3] = stock / greater(to_3, stock + (stock == 0))
+        out[lane, at + 4] = stock / greater(to_6, stock + (stock == 0))
+        out[lane, at + 5] = stock / greater(to_12, stock + (stock == 0))
 
 
 @compiled
 def _remember(site: Any, served: int, ran_out: bool) -> None:
     """Take in one report. If the site ran out and served nothing, it says nothing of demand."""
     tells = np.float64((served > 0) | (not ran_out))
-    demand = max(_TURNED_AWAY * served, site.recent) if ran_out else float(served)
+    # Written without a branch, which the processor could not predict.
+    demand = greater(float(served), greater(_TURNED_AWAY * served, site.recent) * ran_out)
     site.reports += tells
     # Until it has enough reports, each average is their plain mean.
-    equal = 1 / max(site.reports, 1.0)
-    recent = tells * max(equal, _RECENT)
+    equal = 1 / greater(site.reports, 1.0)
+    recent = tells * greater(equal, _RECENT)
     miss = abs(demand - site.recent) * (site.reports > 1)
     site.spread = _moved(site.spread, miss, recent)
     site.idle = _moved(site.idle, served == 0, recent)
     site.recent = _moved(site.recent, demand, recent)
-    site.fast = _moved(site.fast, demand, tells * max(equal, _FAST))
-    site.slow = _moved(site.slow, demand, tells * max(equal, _SLOW))
+    site.fast = _moved(site.fast, demand, tells * greater(equal, _FAST))
+    site.slow = _moved(site.slow, demand, tells * greater(equal, _SLOW))
     site.run_outs = _moved(site.run_outs, ran_out, _FAST * tells)
 
 

@@ -6,12 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ossa_gym.compiled import compiled
+from ossa_gym.model.extremes import greater, lesser
 from ossa_gym.model.limits import MAX_UNITS
 from ossa_gym.model.types import Floats, Units
 
 # A target within a few roundings of a whole shipment asks for no further one, so ties stay ties.
 _JUST_BELOW = 1 - 4e-15
 _JUST_ABOVE = 1 + 2e-14
+_TINY = 1e-100  # keeps a site without a target from dividing by zero
 _NEWTON_STEPS, _MOST_STEPS = 8, 1200
 
 
@@ -52,9 +54,8 @@ def share(sites: Floats, hub_stock: float, request: Units) -> None:
             guess = (fits + too_high) / 2
         factor = min(max(guess, fits * _JUST_ABOVE), too_high)
     for i in range(len(request)):
-        capacity = sites[2, i]
-        units = _shipments(fits * sites[0, i], sites[1, i], capacity) * capacity
-        request[i] = np.int64(min(units, MAX_UNITS))
+        units = _units(fits * sites[0, i], sites[1, i], sites[2, i])
+        request[i] = np.int64(lesser(units, float(MAX_UNITS)))
 
 
 @compiled
@@ -63,19 +64,18 @@ def _tried(sites: Floats, factor: float) -> tuple[float, float, float, float]:
     total, slope, step_start, step_end = 0.0, 0.0, 0.0, np.inf
     for i in range(sites.shape[1]):
         target, position, capacity = sites[0, i], sites[1, i], sites[2, i]
-        if target > 0:
-            units = _shipments(factor * target, position, capacity) * capacity
-            asks, per_target = units > 0, 1 / target
-            total += units
-            slope += target * asks
-            step_end = min(step_end, (position + units) * per_target)
-            step_start = max(step_start, (position + units - capacity) * per_target * asks)
+        units = _units(factor * target, position, capacity)
+        asks, per_target = lesser(units, 1.0), 1 / greater(target, _TINY)
+        total += units
+        slope += target * asks
+        step_end = lesser(step_end, (position + units + _TINY) * per_target)
+        step_start = greater(step_start, (position + units - capacity) * per_target * asks)
     return total, slope, step_start, step_end
 
 
 @compiled
-def _shipments(target: float, position: float, capacity: float) -> float:
-    return float(max(np.ceil((target * _JUST_BELOW - position) / capacity), 0.0))
+def _units(target: float, position: float, capacity: float) -> float:
+    return greater(np.ceil((target * _JUST_BELOW - position) / capacity), 0.0) * capacity
 
 
 @compiled
