@@ -53,12 +53,13 @@ _FOR_MLP = {
 # Under field conditions a site chooses among several top-ups, since a refill to the cover strands
 # stock where demand has fallen. Their effects are small, and looking far ahead adds only noise.
 _IN_THE_FIELD = {"gamma": 0.9, "gae_lambda": 0.2, "ent_coef": 0.001}
-# Where the hub is shown, every algorithm names targets. A small step changes a target a lot.
+# Where the hub is shown, every algorithm names targets, on which a small step has a large effect.
+_AHEAD = {"gamma": 0.95, "gae_lambda": 0.9, "ent_coef": 0.0}
 _FOR_TARGETS = {
-    "ppo": Recipe("target", 1_000_000, 128, 3e-3, _PPO | {"gae_lambda": 0.5, "ent_coef": 0.0}),
-    "a2c": Recipe("target", 1_000_000, 128, 3e-3, RECIPES["a2c"].settings | {"ent_coef": 0.0}),
-    "sac": replace(RECIPES["sac"], action="target", steps=100_000),
-    "td3": replace(RECIPES["td3"], action="target", steps=100_000),
+    "ppo": Recipe("target", 800_000, 128, 3e-3, _PPO | _AHEAD),
+    "a2c": Recipe("target", 800_000, 128, 3e-3, RECIPES["a2c"].settings | _AHEAD),
+    "sac": replace(RECIPES["sac"], action="target", steps=50_000),
+    "td3": replace(RECIPES["td3"], action="target", steps=50_000),
 }
 _SPREAD_OF_TARGETS = 0.2
 
