@@ -68,7 +68,7 @@ def _tried(sites: Floats, factor: float) -> tuple[float, float, float, float]:
         asks, per_target = lesser(units, 1.0), 1 / greater(target, _TINY)
         total += units
         slope += target * asks
-        step_end = lesser(step_end, (position + units + _TINY) * per_target)
+        step_end = lesser(step_end, (position + units + (target == 0)) * per_target)
         step_start = greater(step_start, (position + units - capacity) * per_target * asks)
     return total, slope, step_start, step_end
 
