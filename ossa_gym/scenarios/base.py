@@ -149,8 +149,6 @@ class Table(Cases):
     ) -> None:
         super().__init__([instance], name, brings_supply=False)
         self.period = period
-        past = () if instance.history is None else instance.history
-        self.period_steps = instance.steps + len(past)
         self.description = description
         self.advice = advice
 
