@@ -106,7 +106,8 @@ class SiteActorCritic(nn.Module):
         """
         blocks = self.layout.split(features)[0]
         adds_up = (blocks[..., _SHARE].sum(dim=1, keepdim=True) - 1).abs() < 1e-3
-        return (blocks[..., _STOCK] > 1) & adds_up & (features >= 0).all(dim=1, keepdim=True)
+        own: Tensor = adds_up & (features >= 0).all(dim=1, keepdim=True)
+        return own.logical_and(blocks[..., _STOCK] > 1)
 
     def forward_critic(self, features: Tensor) -> Tensor:
         """Return the value of the state."""

@@ -33,8 +33,8 @@ class Lane(EnvAttributes):
         """The metadata, which all lanes share."""
         return self._vector.metadata
 
-    @property
-    def spec(self) -> Any:  # type: ignore[override]
+    @property  # type: ignore[misc]  # Unlike an env's spec, it cannot be set.
+    def spec(self) -> Any:
         """The spec from which `gym.make` makes an env like this lane, if the vector has a spec."""
         if (spec := self._vector.spec) is None:
             return None

@@ -69,6 +69,7 @@ def looks_unseeded(generator: Any) -> bool:
 
 def state_of(generator: Any) -> bytes:
     """Return a generator's state, which is empty for a space that nobody has seeded."""
+    state: Any
     if isinstance(generator, Space):
         rng = generator._np_random
         state = None if rng is None else rng.bit_generator.state
@@ -93,14 +94,16 @@ def reseed(generator: Any, seed: int) -> Callable[[], Any]:
         generator.seed(seed)
     elif isinstance(generator, np.random.RandomState):
         undo = partial(generator.set_state, generator.get_state(legacy=False))
-        if (kind := type(generator._bit_generator)) is np.random.MT19937:
+        kind: Any = type(generator._bit_generator)
+        if kind is np.random.MT19937:
             generator.seed(divmod(seed, 2**32))
         else:
             generator.set_state(kind(seed).state)
     elif isinstance(generator, np.random.BitGenerator):
         # This covers the seed sequence too, or `spawn` would give the same children in every run.
-        undo = partial(generator.__setstate__, generator.__getstate__())
-        type(generator).__init__(generator, seed)
+        bits: Any = generator
+        undo = partial(bits.__setstate__, bits.__getstate__())
+        bits.__init__(seed)
     else:
         undo = partial(generator.set_state, generator.get_state())
         generator.manual_seed(seed)
