@@ -133,7 +133,7 @@ def facility_columns(headers: Sequence[Header], among: Collection[int]) -> list[
 
 def _run_together(found: list[str], name: list[str], role: str) -> bool:
     """Whether a header is a name without its spaces, as databases export TOTALSTOCKOUTDAYS."""
-    if len(found) != 1:
+    if len(found) != 1 or name[0] not in found[0]:
         return False
     fillers = "|".join((_PRODUCT_FILLERS if role == "product" else _FILLERS).split())
     return bool(re.fullmatch(f"(?:{fillers})*{'(?:the|of)?'.join(name)}(?:{fillers})*", found[0]))
