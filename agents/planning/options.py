@@ -7,7 +7,7 @@ from typing import Any
 from ossa_gym.tables import options as tables
 from ossa_gym.tables.options import Help
 
-DEFAULT_AGENT = "newsvendor"
+DEFAULT_AGENT = "pathwise-clinics"
 
 COLUMNS = {
     "used": "the units given out in the period",

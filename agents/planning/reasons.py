@@ -4,12 +4,15 @@ import math
 
 import numpy as np
 
+from agents.planning.doubts import Notes
 from agents.planning.replay import Shares
 from agents.planning.sites import Terms
-from agents.planning.situation import Situation, mean_of_last, telling_use
+from agents.planning.situation import WINDOW, Situation, mean_of_last, telling_use
+from ossa_gym.model.types import Units
 
 _CLEARLY_LESS = 0.8
-_YEAR = 12
+_YEAR, _DAYS_A_YEAR = 12, 365
+_LEAST_EXCESS = 20
 
 
 def amount(value: float) -> str:
@@ -27,6 +30,8 @@ def reasons(
     typical = float(np.median(served)) if served.size else math.nan
     causes = _causes_of_less(situation, terms, shares, hub_stock, noun)
     others = f"a supplied site typically reaches {amount(typical)}"
+    recent = min(WINDOW, len(situation.stock))
+    ran_out = (situation.stock[-recent:] == 0).sum(axis=0).tolist()
 
     sentences = []
     columns = situation.reporting, shares.ship, situation.expected_use, before, after
@@ -46,12 +51,26 @@ def reasons(
             text = f"{uses}, so {ship:,} more take it from {amount(now)} to {amount(then)} {noun}s"
             if then < _CLEARLY_LESS * typical:
                 text += f". That is low, as {others}; {causes[site]}"
+            elif _CLEARLY_LESS * then > typical and ran_out[site]:
+                text += (
+                    f". It ran out in {ran_out[site]} of the last {recent} {noun}s, so its need "
+                    "may be above its use"
+                )
         elif now >= typical:
             text = f"{uses} and already has {amount(now)} {noun}s, while {others}"
         else:
             text = f"{uses} and has {amount(now)} {noun}s, but it gets nothing; {causes[site]}"
         sentences.append(f"{text}.")
     return sentences
+
+
+def note_excess(situation: Situation, terms: Terms, ship: Units, days: float, notes: Notes) -> None:
+    """Note each large shipment that the use so far would not finish in a year of such periods."""
+    year = _DAYS_A_YEAR / days * situation.expected_use
+    excess = (situation.position + ship - terms.pack > year) & (ship >= _LEAST_EXCESS)
+    for site in np.flatnonzero(excess).tolist():
+        text = "At its use so far, this stock would last over a year, so mind expiry and space."
+        notes.add(site, text, check=True)
 
 
 def _causes_of_less(

@@ -74,7 +74,7 @@ def about_product(reports: ProductReports, plan: ProductPlan, reading: Reading) 
     for site in np.flatnonzero(large & plan.to_check).tolist():
         yield (
             f"{whole_name(plan.sites[site])} gets {ship[site]:,} of the hub's {plan.hub_stock:,}"
-            f"{of}, and its reports need a check. {plan.notes[site].removesuffix('.')}"
+            f"{of}, and needs a check. {plan.notes[site].removesuffix('.')}"
         )
     if plan.shares.cut.any():
         yield (

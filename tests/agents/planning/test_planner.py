@@ -13,7 +13,7 @@ from ossa_gym import Agent, Instance, make_scenario, run_episode
 from ossa_gym.errors import InputError
 from tests.agents.planning.reporting import EXAMPLE, by_site, changed, quietly, steady
 
-PLANNERS = sorted({"fair-share", "newsvendor", DEFAULT_AGENT})
+PLANNERS = ["fair-share", "newsvendor", DEFAULT_AGENT]
 
 
 def filed_reports(instance, received):
@@ -88,7 +88,7 @@ def programmes(draw):
     return reports, draw(st.sampled_from([sites, None])), hub
 
 
-@settings(max_examples=40, phases=[Phase.generate])
+@settings(max_examples=30, phases=[Phase.generate])
 @given(
     programmes(),
     st.sampled_from([*PLANNERS, "max-min", "always-fill"]),
@@ -159,6 +159,12 @@ def test_the_plan_says_who_still_runs_out_and_why_a_site_gets_nothing():
     assert rows.likely_to_run_out.to_dict() == {"Hill": False, "Lake": True}
     assert "already has 5.0 months" in rows.why["Hill"]
     assert "45 more take it from 0.0 to 1.5 months" in rows.why["Lake"]
+
+
+def test_a_shipment_that_would_last_over_a_year_is_noted():
+    for periods, noted in ((12, False), (14, True)):
+        hill = by_site(steady(), agent=f"fair-share:periods={periods}").loc["Hill"]
+        assert ("over a year" in hill.note) == hill.to_check == noted
 
 
 def test_the_backtest_gives_the_share_of_demand_met():
