@@ -86,8 +86,10 @@ def checked_use(reports: ProductReports, as_reported: bool, notes: Notes) -> Flo
         return f"{said(t, i)} {reason}, so it was left out as a likely typing error"
 
     notes.add_latest(dropped, why_dropped, len(use))
+    # An old rise that later reports have matched is no longer in doubt.
+    age = np.arange(len(use))[::-1, None]
     notes.add_latest(
-        high & ~dropped,
+        high & ~dropped & ((age < _MEMORY) | (use > 2 * _largest_other(kept))),
         lambda t, i: f"{said(t, i)} the site's usual, at most {figure(usual[t, i])}; it was kept",
         _MEMORY,
     )
@@ -110,7 +112,7 @@ def checked_use(reports: ProductReports, as_reported: bool, notes: Notes) -> Flo
         counts = f"the use of {figure(used[t, i])} counts as {figure(use[t, i])}"
         return f"For the {_days_out(reports, t, i)}, {counts}"
 
-    scaled = (kept > np.rint(used)) & ~high & (np.arange(len(use))[:, None] >= len(use) - RECENT)
+    scaled = (kept > np.rint(used)) & ~high & (age < RECENT)
     from_few_days = scaled & (kept > _FAR_ABOVE * used)
     notes.add_latest(from_few_days, scaled_up)
     notes.add_latest(scaled & ~from_few_days.any(axis=0), scaled_up, matters_for=0)

@@ -53,11 +53,12 @@ def _rows(one: ProductPlan) -> Iterator[tuple[Any, ...]]:
     columns = (
         one.shares.ship, situation.stock_now, situation.on_the_road, situation.expected_use,
         one.periods_before, one.periods_after, one.max_min, one.runs_out, one.to_check,
-        situation.estimated, situation.missed < 0,
+        situation.estimated, situation.missed < 0, one.periods_before < one.terms.lead_time,
     )  # fmt: skip
     rows = zip(*(column.tolist() for column in columns), strict=True)
     for site, why, note, row in zip(one.sites, one.why, one.notes, rows, strict=True):
-        ship, stock, road, use, before, after, asked, runs_out, check, estimated, unknown = row
+        ship, stock, road, use, before, after, asked, out, check, estimated, unknown, early = row
+        runs_out = out and "Likely to run out" + " before this arrives" * (early and ship > 0)
         stock = "–" if unknown else f"{'about ' * estimated}{stock:,}"
         figures = f"{ship:,}", stock, f"{road:,}", amount(use), _periods(before), _periods(after)
         bar = [0 if math.isnan(p) else round(100 * min(p / _FULL_BAR, 1)) for p in (before, after)]

@@ -18,7 +18,7 @@ from agents.planning.folder import OUTPUTS, RECORD, Planning, write_plan
 from agents.planning.hub import read_deliveries, read_hub_stock
 from agents.planning.least import AtLeast
 from agents.planning.options import DEFAULT_AGENT, checked
-from agents.planning.reasons import note_excess
+from agents.planning.reasons import note_shipments
 from agents.planning.replay import check_can_plan, requests, share_out
 from agents.planning.reports import ProductReports, Reports, read_reports
 from agents.planning.result import Plan, ProductPlan
@@ -179,7 +179,7 @@ def _plan_product(
     situation, notes = assess(reports, method.window, method.as_reported)
     shares = share_out(method.agent, situation, terms, hub_stock, method.at_least)
     periods, backtest = reports.periods, None
-    note_excess(situation, terms, shares.ship, float(periods.days.mean()), notes)
+    note_shipments(situation, terms, shares.ship, periods, notes)
     if method.backtest:
         delivered = None if delivered is None else delivered[periods.first : periods.last + 1]
         backtest = replay_history(

@@ -5,14 +5,15 @@ import math
 import numpy as np
 
 from agents.planning.doubts import Notes
+from agents.planning.periods import Periods
 from agents.planning.replay import Shares
 from agents.planning.sites import Terms
-from agents.planning.situation import WINDOW, Situation, mean_of_last, telling_use
+from agents.planning.situation import SILENT_PERIODS, WINDOW, Situation, mean_of_last, telling_use
 from ossa_gym.model.types import Units
 
 _CLEARLY_LESS = 0.8
 _YEAR, _DAYS_A_YEAR = 12, 365
-_LEAST_EXCESS = 20
+_LEAST_TO_CHECK = 20  # units
 
 
 def amount(value: float) -> str:
@@ -64,11 +65,20 @@ def reasons(
     return sentences
 
 
-def note_excess(situation: Situation, terms: Terms, ship: Units, days: float, notes: Notes) -> None:
-    """Note each large shipment that the use so far would not finish in a year of such periods."""
-    year = _DAYS_A_YEAR / days * situation.expected_use
-    excess = (situation.position + ship - terms.pack > year) & (ship >= _LEAST_EXCESS)
-    for site in np.flatnonzero(excess).tolist():
+def note_shipments(
+    situation: Situation, terms: Terms, ship: Units, periods: Periods, notes: Notes
+) -> None:
+    """Note the shipments that the use so far does not bear out."""
+    is_large = ship >= _LEAST_TO_CHECK
+    known = ~np.isnan(telling_use(situation.use, situation.stock))
+    idle = known[::-1].argmax(axis=0)
+    for site in np.flatnonzero((idle >= SILENT_PERIODS) & (ship > 0)).tolist():
+        since = periods.names[-1 - idle[site]]
+        text = f"It has reported no use since {since}, so see whether it still needs the product."
+        notes.add(site, text, check=bool(is_large[site]))
+    year = _DAYS_A_YEAR / periods.days.mean() * situation.expected_use
+    excess = situation.position + ship - terms.pack > year
+    for site in np.flatnonzero(excess & is_large).tolist():
         text = "At its use so far, this stock would last over a year, so mind expiry and space."
         notes.add(site, text, check=True)
 

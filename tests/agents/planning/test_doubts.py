@@ -34,6 +34,14 @@ def test_a_site_that_missed_three_reports_is_listed_and_gets_nothing():
     assert "missed the last 3 reports, since that of March 2025" in rows.note["Hill"]
 
 
+def test_a_site_with_empty_shelves_is_planned_from_its_earlier_use_with_a_note():
+    reports = steady()
+    reports.loc[[6, 8, 10], ["used", "stock"]] = 0
+    hill = by_site(reports).loc["Hill"]
+    assert (hill.expected_use, hill.ship, hill.to_check) == (10, 60, True)
+    assert "no use since March 2025" in hill.note
+
+
 def test_one_period_is_planned_with_a_note():
     rows = by_site(steady(1))
     assert rows.ship.tolist() == [40, 150]
