@@ -12,6 +12,7 @@ from PIL import Image, ImageDraw, ImageFont
 import agents
 import ossa_gym
 from benchmarks.process import ROOT
+from benchmarks.stock_out import stock_out
 from ossa_gym.play.worst_case import DEFAULT_BUDGET
 from ossa_gym.report.figures import ratio_figure
 from ossa_gym.report.plotting import COLORS, house_style, save
@@ -147,6 +148,7 @@ def main() -> None:
     with house_style():
         save(frontier(measured), FOLDER / "frontier")
         save(who_is_served(), FOLDER / "who-is-served")
+        save(stock_out(), FOLDER / "stock-out")
         save(ratio_figure(ossa_gym.evaluate(team, "synthetic", runs=200)), FOLDER / "headline")
 
 

@@ -15,7 +15,7 @@ from ossa_gym.study.runner import run_study
 
 _CELLS = 150_000
 _SHORTEST_SPLIT = 40
-_PROGRAMME_LEVELS = tuple(Fraction(tenths, 10) for tenths in (5, 8, 11, 14))
+PROGRAMME_LEVELS = tuple(Fraction(tenths, 10) for tenths in (5, 8, 11, 14))
 
 
 def training_and_validation(scenario: Scenario, window: int | None) -> tuple[Scenario, Scenario]:
@@ -48,7 +48,7 @@ def validation_ratio(agent: Agent, scenario: Scenario) -> float:
     alone. There an instance has one ratio, of its costs summed over the levels.
     """
     programme = scenario.field_conditions.programme
-    levels = _PROGRAMME_LEVELS if programme else DEFAULT_LEVELS
+    levels = PROGRAMME_LEVELS if programme else DEFAULT_LEVELS
     design = Design(scenario, () if scenario.brings_supply else levels, purpose="validation")
     steps, sites = scenario.shape
     runs = min(max(_CELLS // (steps * sites), 1), 64)

@@ -90,8 +90,8 @@ def test_a_site_without_stock_or_past_use_is_tried_and_then_served(agent):
 
 
 def test_it_acts_alike_alone_and_in_a_batch(agent):
-    episodes = evaluate(agent, "clinics:sites=4,steps=8", rho=[0.5, 1.4], runs=3)
-    fewer = evaluate(agent, "clinics:sites=4,steps=8", rho=[1.4], runs=1)
+    episodes = evaluate(agent, "clinics:sites=4,steps=20", rho=[0.5, 1.4], runs=3)
+    fewer = evaluate(agent, "clinics:sites=4,steps=20", rho=[1.4], runs=1)
     assert fewer["cost"].item() == episodes.query("run == 0 and rho == 1.4")["cost"].item()
 
 

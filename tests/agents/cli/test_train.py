@@ -11,7 +11,9 @@ import pytest
 import agents
 from agents.cli import evaluate
 from agents.cli.train import main
-from ossa_gym import load_results
+from agents.learning.rounds import run_round
+from agents.learning.validation import validation_ratio
+from ossa_gym import load_results, make_scenario
 from tests.support import ROOT, STORED, wait_until
 
 TINY = ["--scenario", "synthetic:sites=3,steps=20", "--algo", "a2c"]
@@ -107,6 +109,42 @@ def test_a_killed_training_keeps_its_best_policy_and_resumes_to_the_same_weights
     training = json.loads((here / "whole" / "policy.json").read_text())["training"]
     assert training["validation_ratio"] == pytest.approx(pd.read_csv(curve)["ratio"][1:].min())
     assert not list(here.glob("*/checkpoint*"))
+
+
+def test_a_stored_pathwise_training_goes_on_from_its_checkpoint(here, monkeypatch):
+    monkeypatch.setattr("agents.learning.training.save", lambda *_: None)
+    folder = shutil.copytree(STORED / "training-3", here / "training-3")
+    training = json.loads((folder / "policy.json").read_text())["training"]
+    played = validation_ratio(agents.make(folder), make_scenario(training["scenario"]))
+    assert played == pytest.approx(training["validation_ratio"], abs=1e-6)
+    assert main([*shlex.split(training["command"])[2:], "--resume"]) == 0
+    untrained, stored, resumed = pd.read_csv(folder / "learning_curve.csv")["ratio"]
+    assert stored == pytest.approx(training["validation_ratio"])
+    assert resumed < stored + 0.02 < untrained
+
+
+def test_a_stored_policy_keeps_its_credit():
+    assert agents.make(STORED / "policy-3").credit
+
+
+def test_pathwise_resumes_to_the_same_weights_even_under_a_newer_release(here, monkeypatch, capsys):
+    monkeypatch.setattr("agents.learning.training.save", lambda *_: None)
+    monkeypatch.setattr("agents.learning.recipes._SHORTEST_ROUND", 512)
+    command = [*PATHWISE, "--steps", "1024", "--out"]
+
+    def stop_in_the_last_round(job, index, previous):
+        if index == 2:
+            raise KeyboardInterrupt
+        return run_round(job, index, previous)
+
+    with monkeypatch.context() as patch:
+        patch.setattr("agents.learning.training.run_round", stop_in_the_last_round)
+        patch.setattr("agents.learning.training.versions", lambda: {"ossa-gym": "0.0.1"})
+        assert main([*command, "stopped"]) == 130
+    assert main([*command, "stopped", "--resume"]) == 0
+    assert "began under ossa-gym 0.0.1" in capsys.readouterr().err
+    assert main([*command, "whole"]) == 0
+    assert outcome(here / "stopped") == outcome(here / "whole")
 
 
 def test_pathwise_trains_on_a_table_that_shows_the_hub(here, monkeypatch):
