@@ -33,7 +33,6 @@ def main() -> None:
                 raise RuntimeError(f"training {name} failed")
         policies = [agents.make(folder / f"seed-{seed}") for seed in SEEDS]
         _print_row(f"`{' '.join(options)}`" if options else "none", policies)
-    _print_row("GPA, for comparison", [agents.GPA()])
 
 
 def _print_row(label: str, policies: list[ossa_gym.Agent]) -> None:

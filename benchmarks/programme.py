@@ -79,9 +79,7 @@ def training() -> Iterator[Row]:
         ppo = seconds("--out", out[2])
         times = [seconds(*pathwise, "--seed", str(k), "--out", out[3 + k]) for k in SEEDS]
         ends = scores(out[3:]).mean()
-    figures = (
-        f"{max(times):.0f} s at most, {max(times) / ppo:.2f}× the {ppo:.0f} s of PPO"
-    )
+    figures = f"{max(times):.0f} s at most, {max(times) / ppo:.2f}× the {ppo:.0f} s of PPO"
     yield f"`python train.py {' '.join(pathwise)}`", figures
     yield "The scores of its three seeds", f"{ends.min():.4f} to {ends.max():.4f}"
 

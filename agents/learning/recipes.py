@@ -41,7 +41,7 @@ RECIPES = {
     "a2c": Recipe("binary", 2_000_000, 128, 3e-3, _ON_POLICY | {"n_steps": 8}),
     "sac": Recipe("refill", 200_000, 32, 3e-3, _OFF_POLICY | {"ent_coef": 2e-4}),
     "td3": Recipe("refill", 200_000, 32, 2e-3, _OFF_POLICY),
-    "pathwise": Recipe("target", 500_000, 32, 1e-2, {}, widths=(48, 48)),
+    "pathwise": Recipe("target", 300_000, 32, 1e-2, {}, widths=(48, 48)),
 }
 # An MLP must learn each site's rule apart. Without more exploration it settles on always shipping.
 _FOR_MLP = {
