@@ -8,14 +8,16 @@ import pytest
 
 import agents
 import ossa_gym
-from tests.support import STORED
+from tests.support import CASES, STORED
 
 OSSA_GYM = """Advice Agent AgentError Briefing InputError Instance OSSAEnv Scenario View as_policy
 evaluate load_results make_scenario opt read_observation read_table run_episode summarize
-parallel_env worst_case"""
+parallel_env worst_case
+load_suite rank_methods run_suite"""
 AGENTS = """GPA LAGPA AlwaysFill Backlog NeverShip Random RhoCoinFlip RhoGreedy Shield additive_term
 from_sb3 gpa_bound la_gpa_consistency la_gpa_robustness make
-BackOff Cutoff Ledger MaxMin best_bound from_policy"""
+BackOff Cutoff Ledger MaxMin best_bound from_policy
+FairShare Newsvendor TestAndAct plan"""
 
 
 @pytest.mark.parametrize(("package", "names"), [(ossa_gym, OSSA_GYM), (agents, AGENTS)])
@@ -70,3 +72,11 @@ def test_each_study_of_a_stored_reproduction_opens(version):
 def test_a_stored_instance_replays_with_its_advice():
     episodes = ossa_gym.evaluate(agents.make("la-gpa"), str(STORED / "instance-1.json"))
     assert episodes["ratio"].tolist() == pytest.approx([2.9016485192403256])
+
+
+def test_a_stored_instance_keeps_its_history_and_what_it_hides():
+    expected = json.loads((CASES / "programme-episodes.json").read_text())[2]
+    scenario = ossa_gym.make_scenario(str(STORED / "instance-2.json"))
+    assert scenario.instances == (ossa_gym.Instance(**expected["instance"]),)
+    cost = ossa_gym.evaluate(agents.FairShare(), scenario)["cost"].item()
+    assert cost == pytest.approx(expected["agents"]["fair-share"]["cost"])

@@ -68,6 +68,9 @@ def build_model(job: Job, seed: int) -> Any:
         device="cpu",
         **settings,
     )
+    if recipe.spread and job.algorithm == "sac":
+        *_, last = model.actor.log_std.parameters()
+        nn.init.constant_(last, np.log(recipe.spread))
     # SB3's own logger would leave a folder in the temporary directory at every round.
     model.set_logger(Logger(None, []))
     return model

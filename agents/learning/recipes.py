@@ -57,7 +57,7 @@ _IN_THE_FIELD = {"gamma": 0.9, "gae_lambda": 0.2, "ent_coef": 0.001}
 _AHEAD = {"gamma": 0.95, "gae_lambda": 0.9, "ent_coef": 0.0}
 _FOR_TARGETS = {
     "ppo": Recipe("target", 800_000, 128, 3e-3, _PPO | _AHEAD),
-    "a2c": Recipe("target", 800_000, 128, 3e-3, RECIPES["a2c"].settings | _AHEAD),
+    "a2c": Recipe("target", 800_000, 128, 5e-4, _ON_POLICY | _AHEAD | {"n_steps": 16}),
     "sac": replace(RECIPES["sac"], action="target", steps=50_000),
     "td3": replace(RECIPES["td3"], action="target", steps=50_000),
 }

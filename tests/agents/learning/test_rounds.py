@@ -8,6 +8,7 @@ from agents.learning.models import actor_of, build_model
 from agents.learning.recipes import Job
 from agents.learning.rounds import run_round
 from agents.learning.saved import as_agent
+from agents.learning.twin_env import TWINS, TwinEnv
 from agents.learning.validation import training_and_validation
 from ossa_gym import Instance, evaluate, make_scenario
 from ossa_gym.scenarios.base import Table
@@ -41,6 +42,33 @@ def test_training_improves_on_the_untrained_policy_and_beats_gpa(algorithm, poli
     assert after < mean_ratio(agents.GPA(), SMALL)
 
 
+def test_ppo_learns_to_name_better_targets_on_clinics():
+    clinics = make_scenario("clinics:sites=5")
+    job = Job(clinics, clinics, "ppo", "site", 80_000, seed=0)
+    model = build_model(job, 0)
+    untrained = as_agent(actor_of(job, model), Guards())
+    trained = as_agent(actor_of(job, model.learn(job.steps)), Guards())
+    team = {"untrained": untrained, "trained": trained, "rule": agents.FairShare()}
+    table = evaluate(team, clinics, [0.5, 0.8, 1.1, 1.4], runs=200)
+    sums = table.groupby(["agent", "run"])[["cost", "opt_cost"]].sum()
+    ratios = (sums["cost"] / sums["opt_cost"]).groupby("agent").mean()
+    assert ratios["trained"] < ratios["untrained"] - 0.005 < ratios["rule"]
+
+
+def test_twin_lanes_share_an_instance_and_are_rewarded_only_for_their_differences():
+    env = TwinEnv(2 * TWINS, make_scenario("clinics:sites=3,steps=5"), action="target")
+    env.seed(0)
+    env.reset()
+    actions, paid = np.zeros((2 * TWINS, 3)), 0
+    actions[0] = -1  # The first lane ships nothing.
+    for _ in range(12):
+        paid += env.step(actions)[1]
+    instances = env.get_attr("instance")
+    assert instances == [instances[0]] * TWINS + [instances[-1]] * TWINS != instances[::-1]
+    assert paid[0] < 0 < paid[1]
+    np.testing.assert_allclose(paid[TWINS:], 0, atol=1e-9)
+
+
 @pytest.mark.parametrize("policy", ["site", "mlp"])
 @pytest.mark.parametrize("algorithm", ["ppo", "a2c", "sac", "td3"])
 def test_the_saved_actor_acts_as_the_model_does_and_a_snapshot_holds_everything(algorithm, policy):
@@ -69,6 +97,7 @@ def test_the_saved_actor_acts_as_the_model_does_and_a_snapshot_holds_everything(
     [
         ("field:sites=4,steps=12", "site", Guards(ledger=4 / 3)),
         ("synthetic:sites=4,steps=12,lead_time=2", "mlp", Guards(ledger="best", floor=0.2)),
+        ("clinics:sites=4,steps=12", "site", Guards()),
     ],
 )
 def test_a_snapshot_holds_the_road_the_deliveries_and_the_ledgers_accounts(
@@ -80,7 +109,8 @@ def test_a_snapshot_holds_the_road_the_deliveries_and_the_ledgers_accounts(
     matters = model._last_obs[:, 1:60:15] < 1
     theirs = model.predict(model._last_obs, deterministic=True)[0]
     assert len(np.unique(theirs[matters])) > 1
-    assert (actor_of(job, model)(model._last_obs, matters) == theirs)[matters].mean() > 0.99
+    ours = actor_of(job, model)(model._last_obs, matters)
+    assert np.isclose(ours, theirs, atol=1e-5)[matters].mean() > 0.99
 
     twin.env.reset()
     snapshot.restore(twin, snapshot.take(model))

@@ -59,3 +59,19 @@ def test_a_damaged_file_is_refused(changes, message, here):
 def test_a_missing_file_is_named(here):
     with pytest.raises(InputError, match=r"there is no file gone\.json"):
         make_scenario("gone.json")
+
+
+@pytest.mark.parametrize(
+    ("changes", "version"),
+    [
+        ({"lead_time": 1}, 1),
+        ({"history": [[1, 2]]}, 2),
+        ({"hide_lost": True}, 2),
+        ({"show_hub": True}, 2),
+    ],
+)
+def test_a_file_gets_the_oldest_version_that_holds_its_instance(changes, version, here):
+    save_instance("one.json", instance := small(**changes))
+    record = json.loads((here / "one.json").read_text())
+    assert (record["format_version"], "history" in record) == (version, version == 2)
+    assert make_scenario("one.json").instances == (instance,)
