@@ -99,7 +99,11 @@ def run_study(
 ) -> Outcome:
     """Run every part that is not yet `finished`, and hand each result to `on_part`."""
     done = {(0, part): arrays for part, arrays in (finished or {}).items()}
-    keep = on_part and (lambda tag, arrays: on_part(tag[1], arrays))
+
+    def keep(tag: tuple[int, Part], arrays: Arrays) -> None:
+        if on_part:
+            on_part(tag[1], arrays)
+
     return run_studies({0: study}, pool, done, keep)[0]
 
 

@@ -33,7 +33,7 @@ def _contents(design: Design, runs: int) -> Iterator[tuple[str, Any]]:
             if name != "site_names" and value is not None and value is not False:
                 yield name, value
         for level in design.levels:
-            supplied = instance.at_level(level)
+            supplied = instance.at_level(float(level))
             yield "level", np.append(supplied.supply, _or_empty(supplied.restock))
 
 

@@ -67,7 +67,8 @@ class SuitePlan:
 
 
 def _study(methods: Methods, task: Task, design: Design) -> Study:
-    return Study.of(methods, design.scenario, design.levels, runs=task.runs, seed=design.seed)
+    levels = [float(level) for level in design.levels]
+    return Study.of(methods, design.scenario, levels, runs=task.runs, seed=design.seed)
 
 
 def _check_frozen(suite: str, task: Task, designs: Mapping[str, Design]) -> None:

@@ -10,6 +10,7 @@ import agents
 from agents.cli.evaluate import main
 from agents.cli.methods import make_methods
 from ossa_gym import InputError, Instance, evaluate, load_results, make_scenario
+from ossa_gym.play.worst_case import WorstCase
 from ossa_gym.scenarios.base import Table
 from tests.support import STORED
 
@@ -113,6 +114,18 @@ def test_a_study_pools_a_methods_seeds_and_claims_only_what_holds_for_all(monkey
     assert summary.index[summary["seeds_note"] != ""].tolist() == ["ppo"]
     in_python = evaluate({"m": [agents.GPA(), agents.AlwaysFill()]}, SCENARIO, [0.5, 1], runs=3)
     assert_frame_equal(episodes[episodes["agent"] == "m"], in_python)
+
+
+def test_the_worst_case_of_a_method_is_replayed_by_its_seeds_own_spec(monkeypatch):
+    def search(agent, *_):
+        instance = Instance([1], [1], [1], 2, 0, [[1], [1]])
+        return WorstCase(instance, None, {"gpa": 1.3, "always-fill": 5.0}[agent.name], 1, 0), []
+
+    monkeypatch.setattr("ossa_gym.report.hard_cases._search", search)
+    assert main([*STUDY, "--agents", "m=gpa+always-fill", "--worst-case", "--skip-stress"]) == 0
+    row = load_results("out").summary.iloc[0]
+    assert row["worst_found_ratio"] == 5
+    assert "--scenario out/worst-case-2.json --agents always-fill" in row["replay"]
 
 
 def test_the_shares_met_belong_to_their_own_episodes():
