@@ -7,12 +7,13 @@ policies or whose own source files have changed. After any other change, delete 
 import argparse
 import hashlib
 import inspect
+import subprocess
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
 
-from agents.cli import train
 from agents.cli.digests import agent_digest
 from agents.cli.methods import make_methods
 from agents.cli.suite import built_in_entrants
@@ -20,6 +21,7 @@ from agents.learning.provenance import is_unfinished
 from agents.learning.saved import RECORD
 from benchmarks import leaderboard_page
 from benchmarks.leaderboard_page import RANKING, SUITE
+from benchmarks.process import ROOT
 from ossa_gym.model.agent import Agent
 from ossa_gym.report.suite import ranking
 from ossa_gym.report.suite.details import COLUMNS, details_of
@@ -77,8 +79,7 @@ def _trained(arguments: argparse.Namespace) -> Iterator[str]:
                     continue
                 words = ["--algo", algorithm, "--scenario", scenario, "--seed", *SEEDS]
                 words += ["--workers", str(arguments.workers), "--out", str(folder), "--resume"]
-                if status := train.main(words):
-                    raise SystemExit(status)
+                subprocess.run([sys.executable, ROOT / "train.py", *words], check=True)
             yield f"{algorithm.upper()} ({scenario})={folder}"
 
 
