@@ -5,7 +5,7 @@ import contextlib
 import sys
 from collections.abc import Iterator
 
-from benchmarks import envs, planner, studies, suite, tables, taxi, training
+from benchmarks import envs, planner, programme, studies, suite, tables, taxi, training
 from benchmarks.process import Measurement, measured
 
 Row = tuple[str, str]
@@ -92,9 +92,11 @@ PARTS = {
     "study": _study,
     "scaling": _scaling,
     "clinics": _clinics,
+    "programme": programme.play,
     "suite": _suite,
     "planner": planner.rows,
     "training": _training,
+    "pathwise": programme.training,
     "startup": _startup,
     "readers": _readers,
 }

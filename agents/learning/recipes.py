@@ -58,8 +58,11 @@ _AHEAD = {"gamma": 0.95, "gae_lambda": 0.9, "ent_coef": 0.0}
 _FOR_TARGETS = {
     "ppo": Recipe("target", 800_000, 128, 3e-3, _PPO | _AHEAD),
     "a2c": Recipe("target", 800_000, 128, 5e-4, _ON_POLICY | _AHEAD | {"n_steps": 16}),
-    "sac": replace(RECIPES["sac"], action="target", steps=50_000),
-    "td3": replace(RECIPES["td3"], action="target", steps=50_000),
+    # An actor that follows a young critic runs to the end of the box, so these two are held back.
+    "sac": Recipe("target", 50_000, 32, 1e-3, _OFF_POLICY | {"ent_coef": 0.01}),
+    "td3": Recipe(
+        "target", 50_000, 32, 1e-3, _OFF_POLICY | {"policy_delay": 20, "target_policy_noise": 0.05}
+    ),
 }
 _SPREAD_OF_TARGETS = 0.2
 
