@@ -48,12 +48,14 @@ def look(
     say(table.description)
     if arguments.look is not None or arguments.write_sites is None:
         # Imported here so that --help does not wait for matplotlib.
-        from ossa_gym.report.demand_figure import demand_figure, key_to_numbers
+        from ossa_gym.report.demand_figure import demand_figure, key_to_numbers, table_figure
         from ossa_gym.report.plotting import house_style, render
 
-        demand = table.instance.demand if isinstance(table, Table) else table.demand
         with house_style():
-            figure = demand_figure(demand, table.site_names or (), table.period)
+            if isinstance(table, Table):
+                figure = table_figure(table)
+            else:
+                figure = demand_figure(table.demand, table.site_names, table.period)
             content = render(figure, picture.suffix[1:].lower() if picture else "png")
         say(f"\nEach site's demand is drawn in {_write(picture, content)}")
         for line in key_to_numbers(table.site_names or ()):

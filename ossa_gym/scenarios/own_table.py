@@ -127,7 +127,7 @@ def read_table(
     lines += [f"Penalty: {instance.penalty:.7g} a unit{default}", *warned]
     supply = stated.get("forecast_supply") or 0
     advice = None if tables.forecast is None else Advice(float(supply), tables.forecast)
-    return Table(instance, label, timeline.span(past, timeline.steps - 1), "\n".join(lines), advice)
+    return Table(instance, label, timeline.period, "\n".join(lines), advice)
 
 
 def describe_deliveries(instance: Instance) -> list[str]:

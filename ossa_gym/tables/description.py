@@ -12,12 +12,14 @@ def describe_demand(demand: Demand, on_sites: list[str]) -> list[str]:
     first, last = timeline.period
     length = f" of {timeline.length}" if timeline.length else ""
     period = f"{first} to {last}" if timeline.length else f"step {first} to step {last}"
+    idle = [names.cells[site] for site in np.flatnonzero(~sums.given.any(axis=0))]
     given = int(sums.given.sum())
     return [
         f"Demand: {demand.source} ({demand.columns})",
         *indented(demand.remarks.notes),
         f"Sites: {len(names.cells):,} from {names.source}: {listed(map(str, names.cells))}",
-        *indented([*on_sites, *_idle(demand)]),
+        *indented(on_sites),
+        *[f"  no demand is given in this period for {listed(idle)}, so it is zero"] * bool(idle),
         f"Period: {period}, {counted(timeline.steps, 'step')}{length}",
         *indented(_period_notes(demand)),
         f"Total demand: {counted(int(sums.units.sum()), 'unit')}",
@@ -33,11 +35,6 @@ def describe_demand(demand: Demand, on_sites: list[str]) -> list[str]:
 def indented(notes: list[str]) -> list[str]:
     """Set notes off from the line that they belong to."""
     return [f"  {note}" for note in notes]
-
-
-def _idle(demand: Demand) -> list[str]:
-    idle = [demand.sites.cells[site] for site in np.flatnonzero(~demand.sums.given.any(axis=0))]
-    return [f"no demand is given in this period for {listed(idle)}, so it is zero"] * bool(idle)
 
 
 def _period_notes(demand: Demand) -> list[str]:

@@ -34,17 +34,14 @@ from ossa_gym.tables.values.times import Times, check_cycles, read_times
 class Demand:
     """The demand of the period in use, and how it was read."""
 
+    source: str
     columns: str  # which column is which, in words
     sites: SiteNames
     timeline: Timeline
-    date_order: str | None  # the order of day, month and year, if the dates depend on it
+    times: Times
     placed: Placed
     sums: Sums
     remarks: Remarks
-
-    @property
-    def source(self) -> str:
-        return self.placed.cells.source
 
 
 def read_demand(files: Files, source: Source, sites: Sites | None, options: Options) -> Demand:
@@ -81,7 +78,7 @@ def read_demand(files: Files, source: Source, sites: Sites | None, options: Opti
     used = {*wanted, *records.used}
     if unused := [name for at, name in enumerate(sheet.headers) if name and at not in used]:
         remarks.notes.append(f"columns not used: {listed(unused)}")
-    return Demand(records.summary, known, timeline, times.order, placed, sums, remarks)
+    return Demand(sheet.source, records.summary, known, timeline, times, placed, sums, remarks)
 
 
 def _times(sheet: Sheet, records: Records, options: Options, remarks: Remarks) -> Times:

@@ -82,9 +82,9 @@ def _times(records: Records, demand: Demand, options: Options, remarks: Remarks)
     try:
         times = read_times(records.times, options.get("date_order"))
     except OptionsNeededError:
-        if demand.date_order is None:
+        if demand.times.order is None:
             raise
-        times = read_times(records.times, demand.date_order)
+        times = read_times(records.times, demand.times.order)
     if (times.unit == "step") != (not demand.timeline.length):
         kinds = ("step numbers", "dates") if times.unit == "step" else ("dates", "step numbers")
         raise InputError(

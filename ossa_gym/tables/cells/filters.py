@@ -10,8 +10,7 @@ from ossa_gym.tables.grid import Cell, Grid, as_cell, is_blank, name_key
 from ossa_gym.tables.messages import Remarks, counted, listed, whole_name
 from ossa_gym.tables.options import Options, conditions
 from ossa_gym.tables.spelling.headers import matching, named
-from ossa_gym.tables.spelling.names import plain
-from ossa_gym.tables.spelling.names import suggestion as suggestion
+from ossa_gym.tables.spelling.names import plain, suggestion
 from ossa_gym.tables.spelling.numerals import whole_number
 
 Wanted = dict[int, list[Cell]]

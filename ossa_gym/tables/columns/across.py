@@ -39,13 +39,9 @@ def time_headers(row: Sequence[Cell], sites: SiteNames) -> dict[int, Cell]:
         for at, cell in enumerate(row)
         if at and not is_blank(cell) and (by_rows or not sites.has(cell))
     }
-    return (
-        _dates(cells)
-        or _dates_after_words(cells)
-        or _several({at: c for at, c in cells.items() if LABELLED_STEP.fullmatch(str(c))}, labelled)
-        or _several(month_headers(cells), True)
-        or _numbers(cells, by_rows)
-    )
+    steps = {at: cell for at, cell in cells.items() if LABELLED_STEP.fullmatch(str(cell))}
+    named = (_dates_after_words(cells), steps if labelled else {}, month_headers(cells))
+    return _dates(cells) or next((t for t in named if len(t) > 1), None) or _numbers(cells, by_rows)
 
 
 def month_headers(cells: dict[int, Cell]) -> dict[int, Cell]:
@@ -121,11 +117,7 @@ def _dates_after_words(cells: dict[int, Cell]) -> dict[int, Cell]:
                 if looks_like_date(time):
                     found.setdefault(str(cell)[: -len(time)], {})[at] = time
                     break
-    return _several(found.popitem()[1], True) if len(found) == 1 else {}
-
-
-def _several(times: dict[int, Cell], allowed: bool) -> dict[int, Cell]:
-    return times if allowed and len(times) > 1 else {}
+    return found.popitem()[1] if len(found) == 1 else {}
 
 
 def _numbers(cells: dict[int, Cell], by_rows: bool) -> dict[int, Cell]:

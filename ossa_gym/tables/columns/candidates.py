@@ -64,11 +64,11 @@ def site_columns(survey: Survey, among: list[int], may_be_wide: bool) -> list[in
         return usual
     if not survey.sites.cells:
         named = usual if len(usual) == 1 else _like_names(survey, among, may_be_wide)
-        if named or not (may_be_wide or survey.chosen.keys() - {"time"}):
-            return named or among[:1]
-        if (keys := _numbered_sites(survey, among)) and (may_be_wide or len(keys) > 1):
-            raise survey.not_found("site", keys * (len(keys) == 1))
-        return keys or [at for at in among[:1] if not (may_be_wide or survey.head.is_percent(at))]
+        if named or not may_be_wide:
+            return named or [at for at in among[:1] if not survey.head.is_percent(at)]
+        if len(among) > 1 and (keys := _numbered_sites(survey, among)):
+            raise survey.not_found("site", keys if len(keys) == 1 else [])
+        return []
     if any(survey.head.sites_in(at, survey.sites) for at in usual):
         return usual
     return _holding_sites(survey, among) or usual or _like_names(survey, among, may_be_wide=False)
@@ -146,14 +146,15 @@ def _like_names(survey: Survey, among: list[int], may_be_wide: bool) -> list[int
 
 def _numbered_sites(survey: Survey, among: list[int]) -> list[int]:
     """The columns of numbers that may be sites, in a table that is not wide since times repeat."""
-    sample, grid = survey.sample, survey.sample.grid
+    sample, grid, headers = survey.sample, survey.sample.grid, survey.headers
     numbers = [at for at in among if sample.kind(at) == "number" and at not in survey.filtered]
-    chosen = survey.by_header("demand", [])
-    rest = [at for at in grid.headers if at not in {*numbers, *chosen} and sample.recurs(at)]
-    clocks = [at for at in numbers if hints_at(survey.headers[at], "clock")]
-    if len(numbers) + len(chosen) < 2 or not any(at not in among for at in rest):
-        return []
-    keys = [at for at in numbers if sample.recurs(at)]
-    coded = [at for at in keys if hints_at(survey.headers[at], "label")]
-    whole = [at for at in keys if count(grid, at, *rest, *clocks) >= 0.98 * len(grid.rows)]
-    return (coded or whole) if 1.2 * count(grid, *rest, *clocks) < len(grid.rows) else []
+    # A wide table may still have a row for each product or each hour.
+    rest = {*grid.headers} - {*among} | {*survey.filtered}
+    rest |= {at for at in among if hints_at(headers[at], "clock" if at in numbers else "kind")}
+    rows, times = len(grid.rows), count(grid, *rest)
+    keys = [at for at in numbers if sample.recurs(at) and at not in rest and rows > 1.2 * times]
+    return (
+        [at for at in keys if hints_at(headers[at], "label")]
+        or [at for at in keys if 1 < len(sample.values(at)) <= 1.5 * rows / times]
+        or [at for at in keys if count(grid, at, *rest) >= 0.98 * rows >= 3 * times]
+    )

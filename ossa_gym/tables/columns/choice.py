@@ -99,10 +99,12 @@ def unlike_counts(column: Grid) -> bool:
     first, *_, last = (words(header) or [""]) * 2
     if hints_at(header, "rate") or "%" in str(header) or hints_at(last, "label") or first == "id":
         return True
-    # Serial numbers are all different, and lie close together.
+    # Serial numbers are all different, and lie close together or have seven digits or more.
     numbers = [whole_number(cell) or 0 for cell in column.values[:1000] if is_number(cell)]
-    distinct = len(numbers) >= 10 and len(column.values) >= 0.95 * len(column.rows)
-    return distinct and max(numbers) - min(numbers) < max(2 * len(column.rows), min(numbers) / 50)
+    if len(numbers) < 10 or len(column.values) < 0.95 * len(column.rows):
+        return False
+    low, high = min(numbers), max(numbers)
+    return high - low < max(2 * len(column.rows), low / 50, 9 * low * (low >= 10**6))
 
 
 def several(grid: Grid, positions: list[int], role: str, safe: int | None) -> InputError:

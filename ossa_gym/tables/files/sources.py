@@ -98,7 +98,7 @@ class Files(ExitStack):
         limits.check_bytes(source, sum(part.file_size for part in archive.infolist()), " unpacked")
         names = [part.filename for part in archive.infolist() if not part.is_dir()]
         if "content.xml" in names or any(name.startswith("xl/workbook") for name in names):
-            return source, workbooks.open_zipped_book(archive, file)
+            return source, workbooks.open_zipped_book(source, archive, file)
         names = [name for name in names if not Path(name).name.startswith(".")]
         names = [name for name in names if name.lower().endswith(_TABLES)] or names
         if len(names) != 1:

@@ -3,7 +3,7 @@
 import io
 import re
 from collections.abc import Callable, Iterator
-from functools import cache, partial
+from functools import cache, partial, reduce
 from itertools import islice
 from typing import IO, Any
 from zipfile import ZipFile
@@ -11,6 +11,7 @@ from zipfile import ZipFile
 from ossa_gym.errors import InputError, argument, require
 from ossa_gym.tables.files.sheets import HEAD_ROWS, USABLE, Row, Scorer, find_header
 from ossa_gym.tables.grid import name_key
+from ossa_gym.tables.limits import check_bytes
 from ossa_gym.tables.messages import OptionsNeededError, choices, shown
 
 Tab = tuple[Callable[[], Iterator[Row]], int]
@@ -27,13 +28,15 @@ _FORMULA_CELL = re.compile(
 )
 
 
-def open_zipped_book(archive: ZipFile, file: IO[bytes]) -> Book:
+def open_zipped_book(source: str, archive: ZipFile, file: IO[bytes]) -> Book:
     """Open an xlsx or ods workbook."""
     calamine = require("python_calamine", "data", "Reading a workbook")
     # Reading no more than each part's stated size keeps a false size from taking memory.
     parts = {part.filename: archive.open(part).read(part.file_size) for part in archive.infolist()}
     stale = any(_STALE.search(parts[name]) for name in parts if name.endswith("book.xml"))
     cells = [name for name in parts if "worksheets/" in name or name == "content.xml"]
+    for name in cells:
+        check_bytes(source, 32 * _span(parts[name]), " with the blanks up to its furthest cell")
     mended = {name: _with_faults_as_text(parts[name], stale) for name in cells}
     if any(mended[name] != parts[name] for name in cells):
         with ZipFile(file := io.BytesIO(), "w") as copy:
@@ -99,6 +102,18 @@ def choose_tab(source: str, book: Book, purpose: str, score: Scorer, wanted: str
             raise InputError(f"{problem}; name the right one {purpose!r}")
         raise OptionsNeededError(f"{problem}; choose with {argument('sheet')}", sheet=titles[0])
     return titles[0]
+
+
+def _span(xml: bytes) -> int:
+    """The cells up to the last rows and columns in use. calamine takes 32 bytes for each."""
+    columns = set(re.findall(rb'c r="([A-Z]+)[^>/]*>', xml))
+    width = max((reduce(lambda n, c: 26 * n + c - 64, name, 0) for name in columns), default=0)
+    last = re.match(rb'(?s).*c r="[A-Z]+(\d+)"[^>/]*>', xml) if columns else None
+    # In ods a row or a cell may stand for many equal ones, which are copied as they are read.
+    rows = re.findall(rb'(?s)rows-repeated="(\d+)"(.*?)</table:table-row>', xml)
+    filled = rb'columns-repeated="(\d+)"[^>]*value-type'
+    copies = sum(int(n) * sum(map(int, re.findall(filled, row))) for n, row in rows)
+    return 4 * copies + (width * int(last[1]) if last else 0)
 
 
 def _with_faults_as_text(xml: bytes, stale: bool) -> bytes:

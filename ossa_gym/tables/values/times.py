@@ -222,10 +222,9 @@ def _number(cells: Grid, cell: Cell) -> float:
     # Of the two readings of 1,234 a step number is the whole one, and so the larger.
     if not values or not 0 <= max(values) <= MAX_UNITS:
         raise cells.error(cell, _NOT_A_TIME)
-    if len(set(values)) > 1 and str(cell).endswith("000") and "999" not in cells.values:
+    doubtful = len(set(values)) > 1 and "999" not in cells.values
+    if doubtful and (str(cell).endswith("000") or "." in str(cell)):
         raise cells.error(cell, "could be read two ways; write step numbers as plain digits")
-    if len(set(values)) > 1 and "999" not in cells.values and "." in str(cell):
-        raise cells.error(cell, _NOT_A_TIME)
     value = max(values)
     return float(value) if value % 1 else int(value)
 

@@ -17,8 +17,8 @@ TABLES = ROOT / "tests" / "cases" / "tables"
 
 @pytest.fixture
 def undrawn(monkeypatch):
-    monkeypatch.setattr("ossa_gym.report.demand_figure.demand_figure", lambda *_: None)
-    monkeypatch.setattr("ossa_gym.report.plotting.render", lambda *_: b"picture")
+    monkeypatch.setattr("ossa_gym.report.demand_figure.demand_figure", lambda *_, **__: None)
+    monkeypatch.setattr("ossa_gym.report.plotting.render", lambda *_, **__: b"picture")
 
 
 @pytest.mark.parametrize("command", [evaluate, train])

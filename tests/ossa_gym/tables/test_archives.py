@@ -97,6 +97,19 @@ def test_the_limit_holds_for_the_unpacked_size_and_takes_no_memory(refusal, monk
     assert peak < 2 * 10**6
 
 
+def test_a_far_cell_or_repeated_rows_are_refused_before_they_are_laid_out(refusal, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_BYTES", 10**6)
+    with zipfile.ZipFile(io.BytesIO(ods(TEXT))) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    parts["content.xml"] = parts["content.xml"].replace(
+        b"<table:table-row><table:table-cell",
+        b'<table:table-row table:number-rows-repeated="900">'
+        b'<table:table-cell table:number-columns-repeated="90"',
+    )
+    for book in (xlsx(FRAME, startrow=900, startcol=90), zipped(parts)):
+        assert "up to its furthest cell, above the limit" in refusal(book)
+
+
 def test_a_workbook_is_parsed_once_however_many_options_it_needs(refusal, monkeypatch):
     loads, load = [], python_calamine.load_workbook
     monkeypatch.setattr(python_calamine, "load_workbook", lambda f: loads.append(f) or load(f))

@@ -9,12 +9,12 @@ MONTHS = "month,A,B\n2025-01,3,0\n2025-02,5,0\n2025-03,90,7\n2025-04,4,60\n"
 STATED = "site,shipment_cost,capacity,demand_bound,initial_stock,lead_time\nA,1,1,{},1\nB,1,1,{},\n"
 
 
-def test_the_first_steps_become_history_and_the_period_is_the_one_played(read):
+def test_the_first_steps_become_history_within_the_period(read):
     table = read(MONTHS, history=2, show_hub=True)
     found = table.instance
     assert (found.history.tolist(), found.demand.tolist()) == ([[3, 0], [5, 0]], [[90, 7], [4, 60]])
     assert (found.show_hub, found.hide_lost) == (True, False)
-    assert [str(day) for day in table.period] == ["2025-03-01", "2025-04-30"]
+    assert [str(day) for day in table.period] == ["2025-01-01", "2025-04-30"]
 
 
 @pytest.mark.parametrize(

@@ -113,6 +113,14 @@ def test_numbered_sites_do_not_make_a_table_wide(name):
     assert outcome(name, demand_column="kits") == (CASES[name]["demand"], [])
 
 
+def test_a_log_of_numbered_sites_is_not_wide_but_sites_with_two_rows_a_day_are():
+    days = pd.DataFrame({"day": [1, 2, 3, 4, 5, 6] * 4})
+    log = days.assign(who=[7] * 12 + [9] * 12, kits=[n * n % 23 for n in range(24)])
+    assert "`site_column='who'`" in refused(log)
+    wide = days[:12].assign(A=[3, 1, 4, 1, 5, 9, 2, 6, 5, 3, 5, 8], B=[0, 7, 2] * 2 + [9] * 6)
+    assert outcome(wide, add_up=True)[0][:2] == [[5, 9], [7, 16]]
+
+
 def test_only_a_safe_column_is_proposed():
     assert "with `demand_column='volume'`;" in refused("order-number-first.csv")
     assert "`site_column='zona'`;" in refused("percent-as-site.csv")
