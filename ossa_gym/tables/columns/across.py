@@ -41,7 +41,7 @@ def time_headers(row: Sequence[Cell], sites: SiteNames) -> dict[int, Cell]:
     }
     steps = {at: cell for at, cell in cells.items() if LABELLED_STEP.fullmatch(str(cell))}
     named = (_dates_after_words(cells), steps if labelled else {}, month_headers(cells))
-    return _dates(cells) or next((t for t in named if len(t) > 1), None) or _numbers(cells, by_rows)
+    return _dates(cells) or next((t for t in named if len(t) > 1), {}) or _numbers(cells, by_rows)
 
 
 def month_headers(cells: dict[int, Cell]) -> dict[int, Cell]:

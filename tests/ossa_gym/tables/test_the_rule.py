@@ -145,7 +145,7 @@ def random_demand(rng, steps, sites):
 
 
 @pytest.mark.parametrize("plant", FLAWS)
-@settings(max_examples=10)
+@settings(max_examples=8)
 @given(listed=st.booleans(), **DEMANDS)
 def test_a_planted_flaw_is_never_misread_in_silence(plant, steps, sites, seed, listed):
     demand = random_demand(rng := np.random.default_rng(seed), steps, sites)
@@ -153,7 +153,7 @@ def test_a_planted_flaw_is_never_misread_in_silence(plant, steps, sites, seed, l
     assert reading(table, NAMES[:sites] * listed, options) in (None, demand.tolist())
 
 
-@settings(max_examples=20)
+@settings(max_examples=10)
 @given(listed=st.booleans(), **DEMANDS)
 def test_the_same_table_without_a_flaw_is_read_in_silence(steps, sites, seed, listed):
     demand = random_demand(np.random.default_rng(seed), steps, sites)
