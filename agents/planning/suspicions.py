@@ -11,7 +11,7 @@ from agents.planning.situation import SILENT_PERIODS
 from ossa_gym.errors import argument
 from ossa_gym.tables.arrays.respellings import suspect_respelling
 from ossa_gym.tables.cells.filters import new_names
-from ossa_gym.tables.messages import counted, listed, whole_name
+from ossa_gym.tables.messages import counted, whole_name
 from ossa_gym.tables.spelling.names import SiteNames
 
 _LARGE_SHARE = 0.25
@@ -42,10 +42,11 @@ def about_reports(reports: Reports, plans: list[ProductPlan]) -> Iterator[str]:
             f"{argument('end')}"
         )
     latest = max(one.periods.last for one in plans)
-    if stale := [one.product for one in plans if one.periods.last < latest]:
+    for one in (one for one in plans if one.periods.last < latest):
         yield (
-            f"no site has reported {listed(stale)} for {periods.names[latest]}. Each product is "
-            "planned from its own latest reports, so check that those stocks still hold"
+            f"no site has reported {whole_name(one.product)} for {periods.names[latest]}. It is "
+            f"planned from its own latest reports, those of {one.periods.names[-1]}, so check "
+            "that those stocks still hold before you ship it"
         )
 
 
