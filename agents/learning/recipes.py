@@ -5,7 +5,7 @@ from typing import Any
 
 from agents.guards import Guards
 from agents.learning.network import KINDS
-from agents.learning.pathwise.refusals import check_trainable
+from agents.learning.refusals import check_trainable
 from ossa_gym.errors import one_of, whole
 from ossa_gym.model.limits import check_vector_size
 from ossa_gym.scenarios.base import Scenario

@@ -1,7 +1,7 @@
 """Generated health programmes: monthly use at clinics, and a hub that is restocked unevenly."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -110,7 +110,7 @@ class _Drawn(NamedTuple):
 
 
 @compiled
-def _generate(keys: Keys, lead: int, past: Units, *fields: Units) -> None:
+def _generate(keys: Keys, lead: int, past: Units, *fields: Any) -> None:
     # Numba checks the types of plain arrays much faster than those of a named tuple.
     out = _Drawn(*fields)
     before, (rows, steps, count) = past.shape[1], out.demand.shape

@@ -70,9 +70,8 @@ def as_episodes(batch: Batch, sites: Units, steps: int, levels: Floats | None) -
     deliveries[:, 0] += batch.supply - deliveries.sum(axis=1)
     arrived = deliveries[:, :steps].cumsum(axis=1)
     if levels is None:
-        scale = (batch.total_demand[:, sites].sum(axis=1) + 1) / (
-            batch.total_demand.sum(axis=1) + 1
-        )
+        totals = batch.total_demand + 1
+        scale = totals[:, sites].sum(axis=1) / totals.sum(axis=1)
     else:
         net = np.maximum(demand.sum(axis=(0, 2)) - batch.cover[:, sites].sum(axis=1), 0)
         if batch.restock is None:
@@ -101,16 +100,16 @@ def _levels(count: int, rng: np.random.Generator) -> Floats:
 
 
 def _prices(price: Floats, rng: np.random.Generator) -> Floats:
+    """A tenth of the episodes ship for free, and in a tenth the dearest price is 0.02 to 1."""
     kind, dearest = rng.random((len(price), 1)), price.max(axis=1, keepdims=True)
     other = np.exp(rng.uniform(np.log(0.02), 0, kind.shape)) / np.maximum(dearest, 1e-9)
     return price * np.where(kind < 0.1, 0, np.where(kind < 0.2, other, 1))
 
 
 def _missing(episodes: Episodes, rng: np.random.Generator) -> Flags:
+    """Some episodes lose reports at random, and some lose the start of their history."""
     rows, count, _ = episodes.missing.shape
     rate = np.where(rng.random(count) < 0.12, rng.uniform(0, 0.3, count), 0)
-    first = np.where(
-        rng.random(count) < 0.15, rng.integers(len(episodes.history) + 1, size=count), 0
-    )
+    first = (rng.random(count) < 0.15) * rng.integers(len(episodes.history) + 1, size=count)
     early = np.arange(rows)[:, None] < first
     return early[..., None] | (rng.random(episodes.missing.shape) < rate[:, None])

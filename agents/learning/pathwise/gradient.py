@@ -49,7 +49,7 @@ def _shipments(wanted: Tensor, give: Tensor, hub: Tensor, margin: Floats, pack: 
     want something.
     """
     wants, gives = np.ascontiguousarray(_values(wanted)), np.ascontiguousarray(_values(give))
-    units, cuts = share_out(wants - margin, gives, pack, _values(hub)[:, 0].copy())
+    units, cuts = share_out(wants - margin, gives, pack, np.maximum(_values(hub)[:, 0], 0))
     active: Flags = wants > cuts[:, None] * gives
     smooth = (wanted - torch.from_numpy(cuts[:, None]) * give) * torch.from_numpy(active)
     weights = active * gives * (cuts[:, None] > 0)

@@ -38,7 +38,7 @@ class TorchStep:
         self.stock = balance * torch.from_numpy(kept)
         self._lost.append(self.stock - balance)
         self.hub = self.hub + torch.from_numpy(delivery)
-        return demand + np.minimum(left, 0)
+        return np.asarray(demand + np.minimum(left, 0))
 
     def ship(self, units: Tensor) -> None:
         """Send units, and take in those that arrive overnight."""
