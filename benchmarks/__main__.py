@@ -77,6 +77,8 @@ def _startup() -> Iterator[Row]:
 def _readers() -> Iterator[Row]:
     for rows in (10**6, 10**7):
         yield f"Reading a CSV of {rows:,} rows", _both(tables.measure(rows))
+    for way, result in tables.measure_workbook().items():
+        yield f"A workbook of 100,000 rows: {way}", _both(result)
     for months in (3, 12):
         result = taxi.measure(months)
         yield f"The taxi builder on {result.value:,} trips", _both(result)

@@ -9,9 +9,9 @@ from typing import IO, Any
 from zipfile import ZipFile
 
 from ossa_gym.errors import InputError, argument, require
+from ossa_gym.tables import limits
 from ossa_gym.tables.files.sheets import HEAD_ROWS, USABLE, Row, Scorer, find_header
 from ossa_gym.tables.grid import name_key
-from ossa_gym.tables.limits import check_bytes
 from ossa_gym.tables.messages import OptionsNeededError, choices, shown
 
 Tab = tuple[Callable[[], Iterator[Row]], int]
@@ -21,7 +21,6 @@ Book = dict[str, Callable[[], Tab]]
 """The sheets by their titles. Each is parsed once, when it is first called for."""
 
 _STALE = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
-_ERROR_TYPE = re.compile(rb""" t=["']e["']""")
 _FORMULA_CELL = re.compile(
     rb"<(?P<ns>(?:\w+:)?)c\b(?P<attributes>[^>]*)>\s*<\1f\b[^>]*?(?:/>|>(?P<formula>[^<]*)</\1f>)"
     rb"\s*(?:<\1v\s*/>|<\1v>(?P<zero>0?)</\1v>)?\s*</\1c>"
@@ -35,27 +34,23 @@ def open_zipped_book(source: str, archive: ZipFile, file: IO[bytes]) -> Book:
     parts = {part.filename: archive.open(part).read(part.file_size) for part in archive.infolist()}
     stale = any(_STALE.search(parts[name]) for name in parts if name.endswith("book.xml"))
     cells = [name for name in parts if "worksheets/" in name or name == "content.xml"]
-    for name in cells:
-        check_bytes(source, 32 * _span(parts[name]), " with the blanks up to its furthest cell")
+    limits.check_bytes(source, 32 * _span(parts.get("content.xml", b"")), " once laid out")
     mended = {name: _with_faults_as_text(parts[name], stale) for name in cells}
     if any(mended[name] != parts[name] for name in cells):
         with ZipFile(file := io.BytesIO(), "w") as copy:
             for name, part in (parts | mended).items():
                 copy.writestr(name, part)
     file.seek(0)
+    if any(32 * _span(parts[name]) > limits.MAX_BYTES for name in cells):
+        # calamine would lay out every blank up to a stray cell, and abort. openpyxl streams.
+        load = require("openpyxl", "data", "Reading a workbook with so far a cell").load_workbook
+        return {one.title: partial(_streamed, one) for one in load(file, True, data_only=True)}
     book = calamine.load_workbook(file)
 
     def tab(title: str) -> Tab:
         sheet = book.get_sheet_by_name(title)
-        margin = [""] * (sheet.start or (0, 0))[1]
-
-        def rows() -> Iterator[Row]:
-            for row in sheet.iter_rows() if sheet.start else ():
-                # True equals 1, and would be merged with it.
-                plain = bool not in map(type, row)
-                yield margin + (row if plain else [str(v) if type(v) is bool else v for v in row])
-
-        return rows, sheet.end[0] + 1 if sheet.end else 0
+        margin, count = [""] * (sheet.start or (0, 0))[1], sheet.end[0] + 1 if sheet.end else 0
+        return lambda: (margin + _plain(row) for row in (sheet.iter_rows() if count else ())), count
 
     tabs = [tab for tab in book.sheets_metadata if tab.typ == calamine.SheetTypeEnum.WorkSheet]
     return {about.name: cache(partial(tab, about.name)) for about in tabs}
@@ -116,6 +111,17 @@ def _span(xml: bytes) -> int:
     return 4 * copies + (width * int(last[1]) if last else 0)
 
 
+def _streamed(sheet: Any) -> Tab:
+    """A sheet from openpyxl, with blanks added so that no row counts as short."""
+    sheet.reset_dimensions()
+    return lambda: (_plain(row) + [""] * 256 for row in sheet.values), sum(1 for _ in sheet.values)
+
+
+def _plain(row: Any) -> list[Any]:
+    """A row with its booleans as text. True equals 1, and would be merged with it."""
+    return [str(v) if type(v) is bool else v for v in row] if bool in map(type, row) else [*row]
+
+
 def _with_faults_as_text(xml: bytes, stale: bool) -> bytes:
     """Turn errors and formulas without a result into text, since calamine reads them as blanks.
 
@@ -131,5 +137,5 @@ def _with_faults_as_text(xml: bytes, stale: bool) -> bytes:
         return b'<%bc%b t="str"><%bv>=%b</%bv></%bc>' % (ns, place, ns, formula, ns, ns)
 
     # In ods an error is an empty value, which hides the text that the cell shows.
-    xml = _ERROR_TYPE.sub(b' t="str"', xml).replace(b' office:string-value=""', b"")
+    xml = re.sub(rb""" t=["']e["']""", b' t="str"', xml).replace(b' office:string-value=""', b"")
     return _FORMULA_CELL.sub(as_text, xml) if b"</f>" in xml or b":f>" in xml else xml

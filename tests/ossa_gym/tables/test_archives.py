@@ -6,10 +6,12 @@ import tracemalloc
 import zipfile
 from pathlib import Path
 
+import openpyxl
 import pandas as pd
 import pytest
 import python_calamine
 
+from ossa_gym import InputError, read_table
 from ossa_gym.tables import limits
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -97,7 +99,7 @@ def test_the_limit_holds_for_the_unpacked_size_and_takes_no_memory(refusal, monk
     assert peak < 2 * 10**6
 
 
-def test_a_far_cell_or_repeated_rows_are_refused_before_they_are_laid_out(refusal, monkeypatch):
+def test_repeated_rows_are_refused_before_they_are_laid_out(refusal, monkeypatch):
     monkeypatch.setattr(limits, "MAX_BYTES", 10**6)
     with zipfile.ZipFile(io.BytesIO(ods(TEXT))) as archive:
         parts = {name: archive.read(name) for name in archive.namelist()}
@@ -106,8 +108,21 @@ def test_a_far_cell_or_repeated_rows_are_refused_before_they_are_laid_out(refusa
         b'<table:table-row table:number-rows-repeated="900">'
         b'<table:table-cell table:number-columns-repeated="90"',
     )
-    for book in (xlsx(FRAME, startrow=900, startcol=90), zipped(parts)):
-        assert "up to its furthest cell, above the limit" in refusal(book)
+    assert "once laid out, above the limit" in refusal(zipped(parts))
+
+
+def test_a_workbook_with_a_far_cell_is_read_without_laying_out_the_blanks(monkeypatch, here):
+    book = openpyxl.Workbook()
+    for row in (["week", "site", "demand", "note"], [1, "A", 3], [2, "A", "=1+1"], [3, "A", 5]):
+        book.active.append(row)
+    book.active["XFD90000"] = "a stray note"
+    book.save("far.xlsx")
+    monkeypatch.delattr(python_calamine, "load_workbook")
+    with pytest.raises(InputError, match=r"row 3.*=1\+1"):
+        read_table("far.xlsx")
+    book.active["C3"] = 4
+    book.save("far.xlsx")
+    assert read_table("far.xlsx").demand.tolist() == [[3], [4], [5]]
 
 
 def test_a_workbook_is_parsed_once_however_many_options_it_needs(refusal, monkeypatch):
