@@ -7,8 +7,6 @@ may replace either one.
 
 from typing import Any
 
-from gymnasium.spaces import Space
-
 from agents.guards import Guards
 from ossa_gym.errors import InputError
 
@@ -18,13 +16,13 @@ _MARK = "ossa_guards"  # Saved zips hold this name, so it must never change.
 def mark_spaces(env: Any, guards: Guards) -> None:
     """Write the guard, if there is one, on the spaces of an env."""
     if guards != Guards():
-        for space in _spaces_of(env):
+        for space in env.observation_space, env.action_space:
             setattr(space, _MARK, guards.stated())
 
 
 def marked_guards(owner: Any) -> Guards | None:
     """Return the guard that is written on the spaces of a model or an env, if there is one."""
-    for space in _spaces_of(owner):
+    for space in owner.observation_space, owner.action_space:
         if fields := getattr(space, _MARK, None):
             try:
                 return Guards(**fields)
@@ -34,7 +32,3 @@ def marked_guards(owner: Any) -> Guards | None:
                     "update ossa-gym"
                 ) from error
     return None
-
-
-def _spaces_of(owner: Any) -> tuple[Space[Any], Space[Any]]:
-    return owner.observation_space, owner.action_space

@@ -151,11 +151,8 @@ def _with_statistics(model: Any, coding: Coding, wrap: Wrap, normalize: Any) -> 
         if normalize not in (None, False):
             raise InputError("both `normalize=` and `wrap=` bring a VecNormalize; keep one")
         return wrap
-    if (statistics := statistics_for(model, normalize)) is None:
-        return wrap
-    normalized = NormalizedWrap(wrap, statistics)
-    normalized(coding.env()).close()  # This refuses statistics that fit nowhere.
-    return normalized
+    statistics = statistics_for(model, normalize)
+    return wrap if statistics is None else NormalizedWrap(wrap, statistics)
 
 
 def _training_guards(model: Any) -> Guards:

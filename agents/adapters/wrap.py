@@ -11,15 +11,14 @@ from ossa_gym.play.wrappers import Stack, comes_from_library, stacks_of
 Wrap = Callable[[Any], Any]
 
 
-def check_wrap(wrap: Any) -> Wrap | None:
+def check_wrap(wrap: Wrap | None) -> Wrap | None:
     """Return `wrap` if it is a function or None."""
     if wrap is not None and not callable(wrap):
         raise InputError(
             f"wrap is a {type(wrap).__name__}; give a function from an env to that env in your "
             "wrappers, such as lambda env: FrameStackObservation(env, 4)"
         )
-    checked: Wrap | None = wrap
-    return checked
+    return wrap
 
 
 def apply_wrap(wrap: Wrap, env: gym.Env[Any, Any]) -> Any:
