@@ -118,7 +118,7 @@ def test_an_agent_plays_in_the_users_loop(action):
 def test_a_site_policy_switches_off_no_site():
     env = make(replace(CLINICS, initial_stock=[300] * 3), action="target")
     policy, observation = a2c(env, agents.SitePolicy).policy, env.reset()[0]
-    assert (read_observation(observation)["stock"] > 1).all()
+    assert (read_observation(observation)["periods_in_stock"] > 1).all()
     assert policy.mlp_extractor.forward_actor(torch.tensor(observation[None])).all()
 
 
