@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from ossa_gym.errors import InputError, one_of
 from ossa_gym.model.types import Floats
@@ -160,12 +160,12 @@ def interval(values: Floats) -> tuple[Floats, Floats]:
     usable = np.isfinite(values).all(axis=0) & (values != values[0]).any(axis=0)
     if not usable.any():
         return np.full(usable.shape, np.nan), np.full(usable.shape, np.nan)
-    finite, student = np.where(usable, values, 0), stats.t.ppf(0.975, runs - 1)
+    finite, student = np.where(usable, values, 0), special.stdtrit(runs - 1, 0.975)
     if runs < _FEWEST_TO_RESAMPLE:
         mean, reach = finite.mean(axis=0), student * finite.std(axis=0, ddof=1) / np.sqrt(runs)
         low, high = mean - reach, mean + reach
     else:
-        tail = stats.norm.sf(student * np.sqrt(runs / (runs - 1)))
+        tail = special.ndtr(-student * np.sqrt(runs / (runs - 1)))
         low, high = np.quantile(_resampled_means(finite), [tail, 1 - tail], axis=0)
     return np.where(usable, low, np.nan), np.where(usable, high, np.nan)
 
