@@ -11,7 +11,6 @@ from ossa_gym.study.plan import Design
 
 REAL = ("vaccines:restock=real", "vaccines:restock=real,lead_time=2")
 LEVELS = (0.2, 0.5, 0.8, 1.1)
-AROUND_BACK_OFF = ("", ":ledger=4/3", ":ledger=4/3,credit=true", ":ledger=3/2,credit=true")
 
 
 def main() -> None:
@@ -21,9 +20,6 @@ def main() -> None:
         print(f"| `{scenario}` | {share:.1%} | {4 / 3 + share:.3f} |")
 
     print("\n| Agent | No lead time | A lead time of 2 |")
-    for spec in [f"back-off{guard}" for guard in AROUND_BACK_OFF]:
-        ratios = [ossa_gym.evaluate(agents.make(spec), one, LEVELS)["ratio"].mean() for one in REAL]
-        print(f"| `{spec}` | {ratios[0]:.3f} | {ratios[1]:.3f} |")
     tables = [ossa_gym.make_scenario(one).sample(np.random.default_rng(0)) for one in REAL]
     least = [np.mean([forced_ratio(table.at_level(rho)) for rho in LEVELS]) for table in tables]
     print(
