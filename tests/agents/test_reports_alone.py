@@ -77,11 +77,11 @@ def test_steps_without_any_report_before_the_first_one_leave_no_trace(agent):
 
 @pytest.mark.parametrize("scale", [1, 1000, 10**9])
 @pytest.mark.parametrize("reports", [1, 3, 60])
-def test_a_rich_hub_with_free_shipping_sends_a_sensible_stock(agent, reports, scale):
+def test_a_rich_hub_with_free_shipping_sends_less_than_a_years_use(agent, reports, scale):
     use = scale * np.array([10, 100])
     rows = (use * np.random.default_rng(0).uniform(0.8, 1.2, (reports, 2))).astype(int)
     shipped = run_episode(agent, programme(rows, rows.sum(0) + 1, 10**15)).received[-1]
-    assert ((shipped > 1.2 * use) & (shipped < 8 * use)).all()
+    assert ((shipped > 1.2 * use) & (shipped < 12 * use)).all()
 
 
 def test_a_site_without_stock_or_past_use_is_tried_and_then_served(agent):
