@@ -29,7 +29,7 @@ class Names:
 def read_figures(column: Grid, options: Options, remarks: Remarks) -> Floats:
     """Read a column of numbers, which may be negative or fractional. A blank gives NaN."""
     unstated = zip(column.values, ~blanks(column, options), strict=True)
-    if marks := [cell for cell, is_open in unstated if is_open and means_missing(cell)]:
+    if marks := [str(cell) for cell, is_open in unstated if is_open and means_missing(cell)]:
         remarks.suspicions.append(
             f"{column.source}: {listed(marks)} in {column.title()} is read as not reported, and "
             f"not as zero. If that is right, say so with {argument('missing', marks)}"
