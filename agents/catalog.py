@@ -45,7 +45,7 @@ _FIXED: dict[str, Callable[..., Agent]] = {
     "never-ship": NeverShip,
     "random": Random,
 }
-_LEARNED = ("ppo", "ppo-ledger", "ppo-shielded", "ppo-field", "pathwise-clinics")
+_LEARNED = ("ppo", "ppo-ledger", "ppo-shielded", "ppo-field", "pathwise-clinics", "ppo-clinics")
 NAMES = (*_FIXED, *_LEARNED)
 
 _PROGRAMME_BASELINES = ("gpa", "always-fill", "max-min", "never-ship")

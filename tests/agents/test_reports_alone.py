@@ -8,7 +8,7 @@ import pytest
 import agents
 from ossa_gym import Instance, evaluate, make_scenario, run_episode
 
-SPECS = ["newsvendor", "pathwise-clinics"]
+SPECS = ["newsvendor", "pathwise-clinics", "ppo-clinics"]
 
 
 @pytest.fixture(params=SPECS)
@@ -95,9 +95,9 @@ def test_it_acts_alike_alone_and_in_a_batch(agent):
     assert fewer["cost"].item() == episodes.query("run == 0 and rho == 1.4")["cost"].item()
 
 
-def test_pathwise_beats_the_newsvendor_which_beats_fair_share():
+def test_pathwise_leads_and_all_three_beat_fair_share():
     team = [agents.make(spec) for spec in (*SPECS, "fair-share", "fair-share:window=12")]
     episodes = evaluate(team, "clinics", rho=[0.5, 0.8, 1.1, 1.4], runs=24)
     totals = episodes.groupby(["agent", "run"])[["cost", "opt_cost"]].sum()
     ratios = (totals["cost"] / totals["opt_cost"]).groupby("agent").mean().sort_values()
-    assert ratios.index[:2].tolist() == ["pathwise-clinics", "newsvendor"]
+    assert (ratios.index[0], set(ratios.index[:3])) == ("pathwise-clinics", set(SPECS))

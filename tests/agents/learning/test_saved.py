@@ -56,7 +56,7 @@ def test_a_folder_takes_a_shield(folder):
 
 def test_the_pretrained_agents_are_small_and_saw_generated_demand_only():
     bounds = {"ppo": None, "ppo-shielded": 1.5, "ppo-ledger": 4 / 3, "ppo-field": 4 / 3}
-    for name, bound in (bounds | {"pathwise-clinics": None}).items():
+    for name, bound in (bounds | {"pathwise-clinics": None, "ppo-clinics": None}).items():
         record = json.loads((PRETRAINED / name / "policy.json").read_text())
         assert (agents.make(name).bound, record["training"]["period"]) == (bound, None)
         assert record["training"]["scenario"].split(":")[0] in ("mixed", "field", "clinics")
