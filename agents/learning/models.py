@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import stable_baselines3
+from gymnasium.spaces import Box
 from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.noise import NormalActionNoise
 from stable_baselines3.common.torch_layers import FlattenExtractor
@@ -97,4 +98,5 @@ def actor_of(job: Job, model: Any) -> Network:
     weight, bias = layers[0]
     layers[0] = weight * STRETCH, bias - CENTRE * STRETCH * weight.sum(axis=1)
     groups = model.env.lanes.options.layout.groups
-    return Network(job.policy, tuple(layers), job.recipe.action, groups)
+    clipped = isinstance(model.action_space, Box) and not policy.squash_output
+    return Network(job.policy, tuple(layers), job.recipe.action, groups, clipped)

@@ -26,14 +26,15 @@ class Network:
 
     The "site" kind is applied to each site's block followed by the global values. The "mlp" kind
     is applied once, to the whole observation. A "binary" action ships where the output is above
-    0, and a "refill" action is the output's tanh. For "top-up" a site has one output for each
-    choice, and the largest wins.
+    0. For "top-up" a site has one output for each choice, and the largest wins. An action in a box
+    is the output's tanh, as in SAC and TD3, or with `clipped` the output itself, as in PPO and A2C.
     """
 
     kind: str
     layers: tuple[Layer, ...]
     action: str
     groups: Groups
+    clipped: bool = False
 
     @property
     def sites(self) -> int | None:
@@ -66,7 +67,9 @@ class Network:
         if self.action == "top-up":
             return np.asarray(outputs.argmax(axis=2))
         values = outputs[..., 0]
-        return values > 0 if self.action == "binary" else np.tanh(values).astype(np.float32)
+        if self.action == "binary":
+            return values > 0
+        return (np.clip(values, -1, 1) if self.clipped else np.tanh(values)).astype(np.float32)
 
     @cached_property
     def _in_float64(self) -> tuple[tuple[Floats, ...], tuple[Floats, ...]]:

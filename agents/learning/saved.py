@@ -14,7 +14,7 @@ from agents.learning.network import KINDS, NETWORK_ACTIONS, Layer, Network
 from agents.learning.pathwise.policy import PATHWISE_CODING, PathwiseAgent, PathwiseNetwork
 from ossa_gym.envs.actions import TOP_UPS
 from ossa_gym.envs.observation import CODING, ObservationLayout
-from ossa_gym.errors import InputError, one_of
+from ossa_gym.errors import InputError, flag, one_of
 from ossa_gym.files import read_record, write_record, write_whole
 from ossa_gym.model.agent import Agent
 from ossa_gym.model.types import Period
@@ -94,6 +94,8 @@ def _version_and_coding(network: Actor, guards: Guards) -> tuple[int, dict[str, 
     version, coding = _oldest_version(network, guards), _coding(network.action, network.layout)
     if version > 1:
         coding |= {"field": "field" in network.groups, "top_ups": list(TOP_UPS)}
+    if network.action == "target":
+        coding["clipped"] = network.clipped
     return version, coding
 
 
@@ -126,7 +128,8 @@ def _network(folder: Path, record: dict[str, Any]) -> Actor:
         action = one_of("action", coding["action"], NETWORK_ACTIONS)
         layout = ObservationLayout.named(coding["site_features"], coding["global_features"])
         _check_coding(coding, _coding(action, layout) | {"top_ups": list(TOP_UPS)})
-        network = Network(kind, _layers(folder, record["weights"]), action, layout.groups)
+        clipped = action == "target" and flag("clipped", coding["clipped"])
+        network = Network(kind, _layers(folder, record["weights"]), action, layout.groups, clipped)
     if not network.fits():
         raise InputError(f"its weights do not fit the network that {RECORD} describes; train again")
     return network

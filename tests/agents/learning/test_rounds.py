@@ -7,7 +7,7 @@ from agents.learning import snapshot
 from agents.learning.models import actor_of, build_model
 from agents.learning.recipes import Job
 from agents.learning.rounds import run_round
-from agents.learning.saved import as_agent
+from agents.learning.saved import as_agent, load_policy, save_policy
 from agents.learning.twin_env import TWINS, TwinEnv
 from agents.learning.validation import training_and_validation
 from ossa_gym import Instance, evaluate, make_scenario
@@ -53,6 +53,20 @@ def test_ppo_learns_to_name_better_targets_on_clinics():
     sums = table.groupby(["agent", "run"])[["cost", "opt_cost"]].sum()
     ratios = (sums["cost"] / sums["opt_cost"]).groupby("agent").mean()
     assert ratios["trained"] < ratios["untrained"] - 0.005 < ratios["rule"]
+
+
+@pytest.mark.parametrize("algorithm", ["ppo", "a2c", "sac", "td3"])
+def test_a_saved_policy_names_the_targets_that_its_model_does(algorithm, tmp_path):
+    clinics = make_scenario("clinics:sites=3,steps=12")
+    model = build_model(job := Job(clinics, clinics, algorithm, "site", 1, seed=0), 0)
+    for weights in model.policy.parameters():
+        weights.data += 0.03  # This spreads the outputs to where tanh and clipping differ.
+    save_policy(tmp_path, actor_of(job, model), Guards(), {"period": None})
+    observations = model.env.reset()
+    theirs = model.predict(observations, deterministic=True)[0]
+    assert ((abs(theirs) > 0.3) & (abs(theirs) < 0.99)).any()
+    ours = load_policy(tmp_path).decide(observations, np.ones_like(theirs, bool))
+    np.testing.assert_allclose(ours, theirs, atol=1e-5)
 
 
 def test_twin_lanes_share_an_instance_and_are_rewarded_only_for_their_differences():
