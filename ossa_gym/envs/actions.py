@@ -168,7 +168,7 @@ def decode_lanes(code: int, actions: Floats, told: Told, memory: Records, reques
             if math.isnan(action) or (code == _ALL_OR_NOTHING and action != 0 and action != 1):
                 return int(lane * sites + i)
             capacity = profile[lane, i].capacity
-            part = min(max(action, 0.0), 1.0) * (1 - TOLERANCE)
+            part = lesser(greater(action, 0.0), 1.0) * (1 - TOLERANCE)
             wanted = capacity * np.int64(np.ceil(part * (refill / capacity)))
             request[lane, i] = refill if action >= 1 else min(wanted, refill)
     return -1
@@ -196,17 +196,17 @@ def _decode_top_ups(actions: Floats, profile: Records, online: Records, request:
 @compiled
 def _decode_targets(actions: Floats, told: Told, memory: Records, request: Units) -> int:
     lanes, sites = actions.shape
-    wanted = np.empty((3, sites))
+    (profile, online, hubs), wanted = told, np.empty((3, sites))
     for lane in range(lanes):
         for i in range(sites):
             if math.isnan(actions[lane, i]):
                 return int(lane * sites + i)
             request[lane, i] = 0
-        hub_stock = float(told.hubs[lane].stock)
+        hub_stock = float(hubs[lane].stock)
         if hub_stock == 0:
             continue
         for i in range(sites):
-            site, state = told.profile[lane, i], told.online[lane, i]
+            site, state = profile[lane, i], online[lane, i]
             root = 1 + lesser(greater(actions[lane, i], -1.0), 1.0)
             use = greater(memory[lane, i].recent, LEAST_USE)
             wanted[0, i] = (site.lead_time + TARGET_PERIODS) * root * root * use

@@ -160,13 +160,13 @@ class OSSAEnv(EnvAttributes, gym.Env[Observations, Any]):
             raise ResetNeeded("no episode is running; call reset() first")
         lanes = self._lanes
         self._running = running = lanes.step(as_actions(action, self._shape)) > 0
-        observation, received, site_transport, site_penalty, totals = self._rows
-        reward, signal, transport, penalty = totals
+        observation, received, site_transport, site_penalty, signal, totals = self._rows
+        reward, transport, penalty, _ = totals.tolist()
         info = {
             "received": received.copy(),
             "exhausted": signal.item(),
-            "transport": transport.item(),
-            "penalty": penalty.item(),
+            "transport": transport,
+            "penalty": penalty,
             "site_transport": site_transport.copy(),
             "site_penalty": site_penalty.copy(),
         }
@@ -180,7 +180,7 @@ class OSSAEnv(EnvAttributes, gym.Env[Observations, Any]):
             info |= info_of_lane(lanes.not_yet_known(), 0) if lanes.withheld else _NOT_YET_KNOWN
         if self.render_mode == "human":
             self.render()
-        return observation.copy(), reward.item(), not running, False, info
+        return observation.copy(), reward, not running, False, info
 
     def action_masks(self) -> Flags:
         """Which choices each site has now, as the flat array that `MaskablePPO` takes."""
@@ -195,5 +195,5 @@ class OSSAEnv(EnvAttributes, gym.Env[Observations, Any]):
     def _only_rows(self) -> tuple[Any, ...]:
         """Views of the one lane's results. Making them at each step would take a sixth of it."""
         output = self._lanes.output
-        totals = output.reward, output.signal, output.transport, output.penalty
-        return self._lanes.observations[0], output.received[0], *output.site_costs[:, 0], totals
+        totals = output.signal, output.totals[:, 0]
+        return self._lanes.observations[0], output.received[0], *output.site_costs[:, 0], *totals

@@ -73,7 +73,7 @@ class EnvBatch:
             regret=options.reward == "regret",
             end_at_signal=options.end_on_exhaustion,
         )
-        self._state = self._gathered_state()
+        self._arguments = self._gathered_arguments()
 
     def seed(self, lane: int, seed: int) -> None:
         """Seed a lane as Gymnasium seeds an env."""
@@ -117,10 +117,9 @@ class EnvBatch:
             told, chosen = self.episodes.told, actions.reshape(request.shape)
             wish = decode(self.options.action, chosen, told, self.site_memory)
             request[...] = self.guard.apply(told.profile, told.online, wish) if self.guard else wish
-        arguments = self._settings, self._state, self._actions, self.output
         if EnvBatch._transition is None:
-            EnvBatch._transition = entry_point(kernel.transition, arguments)
-        running = EnvBatch._transition(*arguments)
+            EnvBatch._transition = entry_point(kernel.transition, self._arguments)
+        running = EnvBatch._transition(*self._arguments)
         if running < 0:
             raise refusal(self.options.action, values, -1 - running)
         return running
@@ -133,7 +132,8 @@ class EnvBatch:
         hubs = self.episodes.hubs
         stepped = hubs["running"].copy()
         truncated = np.zeros_like(stepped) if limit is None else stepped & (hubs["step"] >= limit)
-        self.step(actions)
+        if stepped.any():
+            self.step(actions)
         terminated = stepped & ~hubs["running"]
         if limit is not None:
             hubs["running"][truncated] = False
@@ -169,14 +169,14 @@ class EnvBatch:
         """What `info` says of the last step, with a row for each lane."""
         output = self.output
         info = {
-            "received": output.received.copy(),
-            "exhausted": output.signal.copy(),
-            "transport": output.transport.copy(),
-            "penalty": output.penalty.copy(),
-            "site_transport": output.site_costs[0].copy(),
-            "site_penalty": output.site_costs[1].copy(),
+            "received": output.received,
+            "exhausted": output.signal,
+            "transport": output.costs[0],
+            "penalty": output.costs[1],
+            "site_transport": output.site_costs[0],
+            "site_penalty": output.site_costs[1],
         }
-        return {name: values for name, values in info.items() if name not in self.withheld}
+        return {name: values.copy() for name, values in info.items() if name not in self.withheld}
 
     def final_info(self) -> dict[str, NDArray[Any]]:
         """What `info` adds when an episode ends, with a row for each lane that has ended."""
@@ -263,14 +263,15 @@ class EnvBatch:
             self.guard.start(episodes.profile, episodes.conditions.restocked, lanes)
         if self._observer.use:
             remember_history(self._observer, batch.past, lanes)
-        self._state = self._gathered_state()
-        kernel.begin(self._state, self.output, lanes)
+        self._arguments = self._gathered_arguments()
+        kernel.begin(self._arguments[1], self.output, lanes)
         self.opt_cost[lanes] = self.output.best_cost[lanes]
 
-    def _gathered_state(self) -> kernel.State:
-        """Starting an episode may replace a hidden array, so this is gathered again each time."""
+    def _gathered_arguments(self) -> tuple[Any, ...]:
+        """Starting an episode may replace a hidden array, so these are gathered again each time."""
         books, hidden, told = self.episodes.books, self.episodes.hidden, self.episodes.told
-        return kernel.State(books, hidden, told, self._observer, self._charged, self.all)
+        state = kernel.State(books, hidden, told, self._observer, self._charged, self.all)
+        return self._settings, state, self._actions, self.output
 
     def _copies_of(self, instance: Instance, count: int) -> Batch:
         batch = Batch.of([instance] * count)

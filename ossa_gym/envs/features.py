@@ -7,7 +7,8 @@ import numpy as np
 from ossa_gym.compiled import compiled
 from ossa_gym.envs.observation import FIELD_SITE_FEATURES, SITE_FEATURES
 from ossa_gym.envs.observer import Observer
-from ossa_gym.envs.use_features import observe_hub, observe_use
+from ossa_gym.envs.use_features import observe_use
+from ossa_gym.model.extremes import lesser
 from ossa_gym.model.state import Told
 from ossa_gym.model.types import Units
 
@@ -25,8 +26,6 @@ def observe(told: Told, observer: Observer, lanes: Units) -> None:
         _observe_papers_features(told, observer, lanes)
     if observer.use:
         observe_use(told, observer, lanes)
-    if observer.hub:
-        observe_hub(told, observer, lanes)
     if observer.horizon:
         _observe_horizon(told, observer, lanes)
     if observer.field:
@@ -54,17 +53,17 @@ def _observe_papers_features(told: Told, observer: Observer, lanes: Units) -> No
         for place in range(sites):
             i = np.uint64(profile[lane, place].queue)
             site, state = profile[lane, i], online[lane, i]
-            cover, price, demand = site.cover, min(site.price, 2.0), state.total_demand
+            cover, price, demand = site.cover, lesser(site.price, 2.0), state.total_demand
             per_cover = 1 / max(cover, 1)
             block = (
                 price,
-                min((state.stock + state.on_the_road) * per_cover, 2.0) if cover else 1.0,
+                lesser((state.stock + state.on_the_road) * per_cover, 2.0) if cover else 1.0,
                 min(state.demand, cover) * per_cover,
-                min(state.total_received / max(demand, 1), 2.0),
+                lesser(state.total_received / max(demand, 1), 2.0),
                 site.capacity / (cover + site.capacity),
                 cheaper * per_demand,
                 demand * per_demand,
-                min(demand * per_step * per_cover, 1.0),
+                lesser(demand * per_step * per_cover, 1.0),
                 priced / max(cheaper, 1),
             )
             for k in range(_BLOCK):
@@ -72,26 +71,22 @@ def _observe_papers_features(told: Told, observer: Observer, lanes: Units) -> No
             cheaper += demand
             priced += price * demand
 
-        at, drawn = observer.paper, min(all_received * per_demand, 2.0)
+        at, drawn = observer.paper, lesser(all_received * per_demand, 2.0)
         out[lane, at] = hub.signal
-        out[lane, at + 1] = drawn
+        out[lane, at + 1] = observer.hubs[lane].drawn = drawn
         out[lane, at + 2] = priced * per_demand
         out[lane, at + 3] = latest / max(all_cover, 1)
-        out[lane, at + 4] = min(all_demand * per_step / max(all_cover, 1), 1.0)
+        out[lane, at + 4] = lesser(all_demand * per_step / max(all_cover, 1), 1.0)
 
 
 @compiled
 def _observe_horizon(told: Told, observer: Observer, lanes: Units) -> None:
-    online, out, at = told.online, observer.observations, observer.horizon
+    hubs, memory, out, at = told.hubs, observer.hubs, observer.observations, observer.horizon
     for lane in lanes:
-        all_demand = all_received = 0
-        for j in range(online.shape[1]):
-            all_demand += online[lane, j].total_demand
-            all_received += online[lane, j].total_received
-        step, horizon = told.hubs[lane].step, observer.hubs[lane].horizon
+        step, horizon = hubs[lane].step, memory[lane].horizon
         out[lane, at] = step / horizon
         out[lane, at + 1] = 1 / (1 + horizon - step)
-        out[lane, at + 2] = min(all_received * (1 / max(all_demand, 1)), 2.0) * step / horizon
+        out[lane, at + 2] = memory[lane].drawn * step / horizon
 
 
 @compiled

@@ -10,6 +10,7 @@ from ossa_gym.model.types import Records
 HUB_MEMORY = np.dtype(
     [
         ("horizon", np.int64),  # read only if the horizon is shown
+        ("drawn", np.float64),  # ΣL / ΣD at this step
         ("remembered_step", np.int64),
         ("calm_steps", np.int64),
         ("known_supply", np.int64),

@@ -20,6 +20,9 @@ from ossa_gym.model.types import Flags, Floats, Units
 ALREADY_DECODED = -1
 """The `action_code` with which the caller fills in the request itself."""
 
+_SITES_IN_CACHE = 600
+_REWARD, _TRANSPORT, _PENALTY, _BEST_COST = range(4)  # the rows of `Output.totals`
+
 
 class Settings(NamedTuple):
     """How the env was made."""
@@ -50,23 +53,32 @@ class Actions(NamedTuple):
 class Output(NamedTuple):
     """What a step gives back, beside the observations."""
 
-    reward: Floats  # (lanes,)
-    transport: Floats  # (lanes,)
-    penalty: Floats  # (lanes,)
+    totals: Floats  # (4, lanes), in one array since each argument adds to the cost of a call
     signal: Flags  # (lanes,)
-    best_cost: Floats  # (lanes,), the least final cost still possible, kept for the regret reward
     received: Units  # (lanes, sites)
     site_costs: Floats  # (2, lanes, sites), the transport and the penalty of this step
+
+    @property
+    def reward(self) -> Floats:
+        """Each lane's reward."""
+        return self.totals[_REWARD, :]
+
+    @property
+    def costs(self) -> Floats:
+        """The transport and the penalty of this step, of shape (2, lanes)."""
+        return self.totals[_TRANSPORT : _PENALTY + 1]
+
+    @property
+    def best_cost(self) -> Floats:
+        """The least final cost that is still possible, which is kept for the regret reward."""
+        return self.totals[_BEST_COST, :]
 
 
 def new_output(lanes: int, sites: int) -> Output:
     """Make the arrays that `transition` fills."""
     return Output(
-        reward=np.zeros(lanes),
-        transport=np.zeros(lanes),
-        penalty=np.zeros(lanes),
+        totals=np.zeros((4, lanes)),
         signal=np.zeros(lanes, bool),
-        best_cost=np.zeros(lanes),
         received=np.zeros((lanes, sites), np.int64),
         site_costs=np.zeros((2, lanes, sites)),
     )
@@ -90,8 +102,12 @@ def transition(settings: Settings, state: State, actions: Actions, output: Outpu
     _charge_costs(state, output)
     if settings.regret:
         _charge_regret(state, output)
-    tell(books, hidden, told, state.lanes)
-    observe(told, state.observer, state.lanes)
+    # These passes read the same records, which stay in the cache if they take a few lanes each.
+    at_once = 1 + _SITES_IN_CACHE // actions.request.shape[1]
+    for first in range(0, len(state.lanes), at_once):
+        lanes = state.lanes[first : first + at_once]
+        tell(books, hidden, told, lanes)
+        observe(told, state.observer, lanes)
     return running
 
 
@@ -101,8 +117,9 @@ def begin(state: State, output: Output, lanes: Units) -> None:
     plan = _best_plan(state, lanes)
     for k, lane in enumerate(lanes):
         state.observer.hubs[lane].horizon = state.hidden.hubs[lane].horizon
-        output.best_cost[lane] = plan.transport[k] + plan.penalty[k]
-        output.transport[lane], output.penalty[lane], output.signal[lane] = 0.0, 0.0, False
+        output.totals[_BEST_COST, lane] = plan.transport[k] + plan.penalty[k]
+        output.totals[_TRANSPORT, lane] = output.totals[_PENALTY, lane] = 0.0
+        output.signal[lane] = False
         for i in range(output.received.shape[1]):
             state.charged[0, lane, i] = state.charged[1, lane, i] = output.received[lane, i] = 0
             output.site_costs[0, lane, i] = output.site_costs[1, lane, i] = 0.0
@@ -120,10 +137,10 @@ def _best_plan(state: State, lanes: Units) -> Plan:
 @compiled
 def _charge_costs(state: State, output: Output) -> None:
     """Charge the transport and the penalty that no earlier step has covered."""
-    profile, online = state.books
-    charged, shipments, site_costs = state.charged, state.hidden.shipments, output.site_costs
+    (profile, online), hubs, shipments = state.books, state.hidden.hubs, state.hidden.shipments
+    charged, site_costs, received = state.charged, output.site_costs, output.received
     for lane in range(len(online)):
-        hub, transport, lost = state.hidden.hubs[lane], 0.0, 0
+        hub, transport, lost = hubs[lane], 0.0, 0
         for place in range(online.shape[1]):
             i = np.uint64(profile[lane, place].queue)
             sent, total_unmet = shipments[lane, i], online[lane, i].total_unmet
@@ -131,12 +148,13 @@ def _charge_costs(state: State, output: Output) -> None:
             site_lost = total_unmet - charged[1, lane, i]
             site_costs[0, lane, i], site_costs[1, lane, i] = site_transport, hub.penalty * site_lost
             charged[0, lane, i], charged[1, lane, i] = sent, total_unmet
-            output.received[lane, i] = online[lane, i].received
+            received[lane, i] = online[lane, i].received
             transport += site_transport
             lost += site_lost
-        output.transport[lane], output.penalty[lane] = transport, hub.penalty * lost
+        output.totals[_TRANSPORT, lane] = transport
+        output.totals[_PENALTY, lane] = hub.penalty * lost
         output.signal[lane] = hub.signal
-        output.reward[lane] = 0.0 - transport - hub.penalty * lost
+        output.totals[_REWARD, lane] = 0.0 - transport - hub.penalty * lost
 
 
 @compiled
@@ -151,5 +169,7 @@ def _charge_regret(state: State, output: Output) -> None:
             bounds += profile[lane, i].demand_bound
         best = plan.transport[lane] + plan.penalty[lane]
         scale = state.hidden.hubs[lane].penalty * bounds
-        output.reward[lane] = (output.best_cost[lane] - best) / (scale if scale else 1.0)
-        output.best_cost[lane] = best
+        output.totals[_REWARD, lane] = (output.totals[_BEST_COST, lane] - best) / (
+            scale if scale else 1.0
+        )
+        output.totals[_BEST_COST, lane] = best

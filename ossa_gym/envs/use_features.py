@@ -28,86 +28,83 @@ _NEGLIGIBLE = 1e-9  # An average that sank further would end in the slow, subnor
 @compiled
 def remember_history(observer: Observer, history: Units, lanes: Units) -> None:
     """Begin an episode in each of `lanes`, whose past use is the matching row of `history`."""
+    memory = observer.sites
     for row, lane in enumerate(lanes):
         observer.hubs[lane].remembered_step = 0
         for i in range(history.shape[2]):
-            site = observer.sites[lane, i]
+            site = memory[lane, i]
             site.reports = site.fast = site.recent = site.slow = 0.0
             site.spread = site.idle = site.run_outs = 0.0
         for step in range(history.shape[1]):
             for i in range(history.shape[2]):
-                _remember(observer.sites[lane, i], history[row, step, i], False)
+                _remember(memory[lane, i], history[row, step, i], False)
 
 
 @compiled
 def observe_use(told: Told, observer: Observer, lanes: Units) -> None:
-    """Bring each site's memory up to this step, and write the group "use"."""
+    """Bring each site's memory up to this step, and write the groups "use" and "hub"."""
     profile, online, hubs = told
-    out, memory, width = observer.observations, observer.sites, np.uint64(observer.block)
+    out, episodes, memory = observer.observations, observer.hubs, observer.sites
     for lane in lanes:
-        if observer.hubs[lane].remembered_step != hubs[lane].step:
-            observer.hubs[lane].remembered_step = hubs[lane].step
+        if episodes[lane].remembered_step != hubs[lane].step:
+            episodes[lane].remembered_step = hubs[lane].step
             for j in range(online.shape[1]):
                 _remember(memory[lane, j], online[lane, j].demand, online[lane, j].stock == 0)
 
-        all_use = all_fast = all_position = short = 0.0
+        all_use = all_fast = all_position = short = to_3 = to_6 = to_12 = 0.0
+        all_demand = all_received = 0
         # Sums of floats go in the hub's order, so that the caller's order changes no digit.
         for place in range(online.shape[1]):
             i = np.uint64(profile[lane, place].queue)
             site, state, past = profile[lane, i], online[lane, i], memory[lane, i]
-            use, position = greater(past.recent, LEAST_USE), state.stock + state.on_the_road
-            per_use = 1 / use
-            block = (
-                lesser(site.price, 2.0),
-                site.lead_time / (site.lead_time + 2),
-                use / (use + 5),
-                site.capacity / (site.capacity + use),
-                lesser(state.stock * per_use * (1 / _PERIODS), 2.0),
-                lesser(position * per_use * (1 / _PERIODS), 2.0),
-                lesser(state.demand * per_use * 0.5, 2.0),
-                lesser(past.fast * per_use * 0.5, 2.0),
-                lesser(past.slow * per_use * 0.5, 2.0),
-                lesser(past.spread * per_use, 2.0),
-                past.idle,
-                past.run_outs,
-            )
+            use, position = greater(past.recent, LEAST_USE), float(state.stock + state.on_the_road)
+            block = _block(site, state, past, use, position)
             for k in range(_BLOCK):
-                out[lane, i * width + np.uint64(k)] = block[k]
+                out[lane, i * np.uint64(_BLOCK) + np.uint64(k)] = block[k]
             all_use += use
             all_fast += past.fast
             all_position += position
             short += use * (state.stock == 0)
+            to_3 += greater(3 * use - position, 0.0)
+            to_6 += greater(6 * use - position, 0.0)
+            to_12 += greater(12 * use - position, 0.0)
+            all_demand += state.total_demand
+            all_received += state.total_received
 
+        episodes[lane].drawn = lesser(all_received / max(all_demand, 1), 2.0)
         at, per_use = observer.use, 1 / all_use
         out[lane, at] = hubs[lane].signal
         out[lane, at + 1] = lesser(all_position * per_use * (1 / _PERIODS), 2.0)
         out[lane, at + 2] = lesser(all_fast * per_use * 0.5, 2.0)
         out[lane, at + 3] = lesser(short * per_use, 1.0)
+        if observer.hub:
+            at, stock = observer.hub, float(hubs[lane].stock)
+            out[lane, at] = stock == 0
+            out[lane, at + 1] = stock / (stock + 3 * all_use)
+            out[lane, at + 2] = (stock + all_position) / (stock + all_position + _PERIODS * all_use)
+            out[lane, at + 3] = stock / max(to_3, stock, 1.0)
+            out[lane, at + 4] = stock / max(to_6, stock, 1.0)
+            out[lane, at + 5] = stock / max(to_12, stock, 1.0)
 
 
 @compiled
-def observe_hub(told: Told, observer: Observer, lanes: Units) -> None:
-    """Write the group "hub". Call it after `observe_use`."""
-    profile, online, hubs = told
-    out, at = observer.observations, observer.hub
-    for lane in lanes:
-        all_use = all_position = to_3 = to_6 = to_12 = 0.0
-        for place in range(online.shape[1]):
-            i = np.uint64(profile[lane, place].queue)
-            use = greater(observer.sites[lane, i].recent, LEAST_USE)
-            position = float(online[lane, i].stock + online[lane, i].on_the_road)
-            all_use += use
-            all_position += position
-            to_3 += greater(3 * use - position, 0.0)
-            to_6 += greater(6 * use - position, 0.0)
-            to_12 += greater(12 * use - position, 0.0)
-        stock = float(hubs[lane].stock)
-        out[lane, at] = stock == 0
-        out[lane, at + 1] = stock / (stock + 3 * all_use)
-        out[lane, at + 2] = (stock + all_position) / (stock + all_position + _PERIODS * all_use)
-        out[lane, at + 3] = stock / greater(to_3, stock + (stock == 0))
-        out[lane, at + 4] = stock / greater(to_6, stock + (stock == 0))
-        out[lane, at + 5] = stock / greater(to_12, stock + (stock == 0))
+def _block(site: Any, state: Any, past: Any, use: float, position: float) -> tuple[float, ...]:
+    """One site's features, in the order of `USE_SITE_FEATURES`."""
+    per_use = 1 / use
+    return (
+        lesser(site.price, 2.0),
+        site.lead_time / (site.lead_time + 2),
+        use / (use + 5),
+        site.capacity / (site.capacity + use),
+        lesser(state.stock * per_use * (1 / _PERIODS), 2.0),
+        lesser(position * per_use * (1 / _PERIODS), 2.0),
+        lesser(state.demand * per_use * 0.5, 2.0),
+        lesser(past.fast * per_use * 0.5, 2.0),
+        lesser(past.slow * per_use * 0.5, 2.0),
+        lesser(past.spread * per_use, 2.0),
+        past.idle,
+        past.run_outs,
+    )
 
 
 @compiled

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ossa_gym.compiled import compiled
+from ossa_gym.model.extremes import greater
 from ossa_gym.model.state import Books, Hidden
 from ossa_gym.model.types import Floats, Records, Units
 
@@ -119,7 +120,7 @@ def meet_demand(state: Any, site: Any, arriving: int, demand: int) -> None:
 @compiled
 def moved_average(average: float, demand: int) -> float:
     """A site's moving average after one more demand."""
-    return max(average + RECENT_WEIGHT * (demand - average), _LEAST_AVERAGE)
+    return greater(average + RECENT_WEIGHT * (demand - average), _LEAST_AVERAGE)
 
 
 @compiled

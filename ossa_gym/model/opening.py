@@ -7,7 +7,8 @@ import numpy as np
 from ossa_gym.compiled import compiled
 from ossa_gym.model.deliveries import list_deliveries, scale
 from ossa_gym.model.dynamics import meet_demand
-from ossa_gym.model.state import Books, Hidden
+from ossa_gym.model.state import Books, Hidden, Told
+from ossa_gym.model.telling import tell
 from ossa_gym.model.types import TOLERANCE, Floats, Units
 
 
@@ -36,7 +37,9 @@ class Placement(NamedTuple):
 
 
 @compiled
-def open_lanes(books: Books, hidden: Hidden, given: Parameters, where: Placement) -> None:
+def open_lanes(
+    books: Books, hidden: Hidden, told: Told, given: Parameters, where: Placement
+) -> None:
     """Start an episode in each lane, and play its first demand."""
     restocked = given.restock.shape[1] > 0
     if restocked:
@@ -77,6 +80,7 @@ def open_lanes(books: Books, hidden: Hidden, given: Parameters, where: Placement
         queue = _queue(unit_cost)
         for place in range(sites):
             profile[lane, place].queue = queue[place]
+    tell(books, hidden, told, where.lanes)
 
 
 @compiled

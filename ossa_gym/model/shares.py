@@ -14,7 +14,7 @@ from ossa_gym.model.types import Floats, Units
 _JUST_BELOW = 1 - 4e-15
 _JUST_ABOVE = 1 + 2e-14
 _TINY = 1e-100  # keeps a site without a target from dividing by zero
-_NEWTON_STEPS, _MOST_STEPS = 8, 1200
+_SMOOTH_STEPS, _NEWTON_STEPS, _MOST_STEPS = 4, 8, 1200
 
 
 def shares(targets: ArrayLike, position: ArrayLike, capacity: ArrayLike, hub_stock: Any) -> Units:
@@ -40,7 +40,7 @@ def share(sites: Floats, hub_stock: float, request: Units) -> None:
     The total is a step function of z. Each trial finds the ends of its step, and so moves one end
     of the range in which the answer lies.
     """
-    fits, too_high, factor = 0.0, 1.0, 1.0
+    fits, too_high, factor = 0.0, 1.0, _estimate(sites, hub_stock)
     for trial in range(_MOST_STEPS if hub_stock > 0 else 0):
         total, slope, step_start, step_end = _tried(sites, factor)
         if total <= hub_stock:
@@ -56,6 +56,20 @@ def share(sites: Floats, hub_stock: float, request: Units) -> None:
     for i in range(len(request)):
         units = _units(fits * sites[0, i], sites[1, i], sites[2, i])
         request[i] = np.int64(lesser(units, float(MAX_UNITS)))
+
+
+@compiled
+def _estimate(sites: Floats, hub_stock: float) -> float:
+    """A first factor, from Newton's method on a smooth total that rounds up by half a shipment."""
+    factor = 1.0
+    for _ in range(_SMOOTH_STEPS):
+        slope, offset = _TINY, hub_stock
+        for i in range(sites.shape[1]):
+            asks = np.float64(factor * sites[0, i] > sites[1, i])
+            slope += asks * sites[0, i]
+            offset += asks * (sites[1, i] - 0.5 * sites[2, i])
+        factor = lesser(greater(offset / slope, 0.0), factor)
+    return factor
 
 
 @compiled

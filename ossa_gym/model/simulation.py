@@ -8,7 +8,7 @@ import numpy as np
 from ossa_gym.model.batch import Batch
 from ossa_gym.model.conditions import Conditions
 from ossa_gym.model.deliveries import check_scalable
-from ossa_gym.model.dynamics import costs_so_far, settle_lanes, step_lanes
+from ossa_gym.model.dynamics import costs_so_far, settle_lanes
 from ossa_gym.model.instance import Instance
 from ossa_gym.model.opening import Parameters, Placement, open_lanes, room_needed
 from ossa_gym.model.state import (
@@ -21,7 +21,7 @@ from ossa_gym.model.state import (
     Hidden,
     Told,
 )
-from ossa_gym.model.telling import tell, told_under
+from ossa_gym.model.telling import step_and_tell, told_under
 from ossa_gym.model.types import Floats, Records, Units
 
 
@@ -115,17 +115,14 @@ class Simulation:
             batch.shipment_cost, batch.capacity, batch.demand_bound, batch.initial_stock, lead_time,
             batch.total_demand, batch.penalty, batch.horizon, batch.supply, restock, tables,
         )  # fmt: skip
-        open_lanes(self.books, self.hidden, given, Placement(lanes, rows, supply))
-        tell(self.books, self.hidden, self.told, lanes)
+        open_lanes(self.books, self.hidden, self.told, given, Placement(lanes, rows, supply))
 
     def step(self, request: Units, end_at_signal: bool) -> int:
         """Ship, then play the next demand, in every running lane. Return how many still run.
 
         With `end_at_signal`, a lane whose hub has run dry for good stops and waits for `settle`.
         """
-        running = step_lanes(self.books, self.hidden, request, end_at_signal)
-        tell(self.books, self.hidden, self.told, np.arange(len(request)))
-        return running
+        return step_and_tell(self.books, self.hidden, self.told, request, end_at_signal)
 
     def settle(self) -> None:
         """Charge each lane that stopped at the signal all its remaining loss."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from ossa_gym.compiled import compiled
 from ossa_gym.model.conditions import Conditions
-from ossa_gym.model.dynamics import moved_average
+from ossa_gym.model.dynamics import moved_average, step_lanes
 from ossa_gym.model.state import Books, Hidden, Told
 from ossa_gym.model.types import Units
 
@@ -24,18 +24,30 @@ def told_under(conditions: Conditions, books: Books, told: Told) -> Told:
 
 
 @compiled
+def step_and_tell(
+    books: Books, hidden: Hidden, told: Told, request: Units, end_at_signal: bool
+) -> int:
+    """Call `step_lanes` and then `tell`, in one call from Python."""
+    running = step_lanes(books, hidden, request, end_at_signal)
+    tell(books, hidden, told, np.arange(len(request)))
+    return running
+
+
+@compiled
 def tell(books: Books, hidden: Hidden, told: Told, lanes: Units) -> None:
     """Bring what is told of each of `lanes` up to date. Call it after every start and step."""
+    hubs, shown_hubs, true, shown_sites = hidden.hubs, told.hubs, books.online, told.online
+    deliveries = hidden.delivery_units
     for lane in lanes:
-        hub, shown = hidden.hubs[lane], told.hubs[lane]
+        hub, shown = hubs[lane], shown_hubs[lane]
         if shown.shows_stock:
             shown.stock = hub.supply_left
             if hub.next_delivery_step == hub.step:
-                shown.stock += hidden.delivery_units[lane, hub.next_delivery]
+                shown.stock += deliveries[lane, hub.next_delivery]
         if shown.hides_lost:
             first, new = hub.step == 1, hub.step != shown.step
-            for i in range(books.online.shape[1]):
-                _tell_what_was_served(books.online[lane, i], told.online[lane, i], first, new)
+            for i in range(true.shape[1]):
+                _tell_what_was_served(true[lane, i], shown_sites[lane, i], first, new)
         shown.step, shown.signal = hub.step, hub.signal
 
 

@@ -136,13 +136,13 @@ def tell_the_true_demand(patch):
 
 
 def show_the_whole_supply(patch):
-    honest = simulation.tell
+    honest = simulation.open_lanes
 
-    def tell(books, hidden, told, lanes):
-        honest(books, hidden, told, lanes)
+    def open_lanes(books, hidden, told, *rest):
+        honest(books, hidden, told, *rest)
         told.hubs["stock"] = hidden.hubs["supply"]
 
-    patch(simulation, "tell", tell)
+    patch(simulation, "open_lanes", open_lanes)
 
 
 def give_the_penalty(patch):
