@@ -78,7 +78,7 @@ def test_a_guard_without_a_proof_is_refused_before_training(here, capsys, option
     assert not (here / "run").exists()
 
 
-@pytest.mark.parametrize("name", ["training-1", "training-2"])
+@pytest.mark.parametrize("name", ["training-1", "training-2", "training-3-ppo"])
 def test_a_stored_training_resumes_as_if_it_had_never_stopped(here, monkeypatch, name):
     monkeypatch.setattr("agents.learning.training.save", lambda *_: None)
     shutil.copytree(STORED / name, here / name)
