@@ -29,6 +29,7 @@ from ossa_gym.model.agent import Agent
 from ossa_gym.model.briefing import name_of
 from ossa_gym.model.limits import MAX_COST, MAX_LEAD_TIME
 from ossa_gym.model.types import Units
+from ossa_gym.play.copies import copy_of
 from ossa_gym.study.folders.claim import Request, claim
 from ossa_gym.tables.arrays.sites import Sites, check_lead_unit
 from ossa_gym.tables.messages import Remarks, TableWarning, counted
@@ -122,7 +123,7 @@ def plan(
     """
     reading, remarks = checked(options), Remarks()
     method = _Method(
-        check_can_plan(agent if isinstance(agent, Agent) else _made(agent)),
+        check_can_plan(_made(agent)),
         number("at_least", at_least or 0, high=_MOST_PERIODS),
         flag("as_reported", as_reported),
         flag("backtest", backtest),
@@ -169,8 +170,11 @@ def plan(
     return result
 
 
-def _made(spec: str | os.PathLike[str] | None) -> Agent:
-    return make(DEFAULT_AGENT if spec is None else spec)
+def _made(agent: Agent | str | os.PathLike[str] | None) -> Agent:
+    """The agent to play. Playing changes an agent, so the caller's own is copied."""
+    if isinstance(agent, Agent):
+        return copy_of(agent, name_of(agent))
+    return make(DEFAULT_AGENT if agent is None else agent)
 
 
 def _plan_product(

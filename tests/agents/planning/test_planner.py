@@ -207,3 +207,11 @@ def test_every_product_of_cote_divoires_export_is_planned_unedited(real_data):
     assert (shipments.groupby("product").ship.sum() <= hub).all()
     assert shipments.stock[latest.index].tolist() == latest.stock_end.tolist()
     assert shipments.ship.sum() > 0
+
+
+def test_the_callers_agent_is_left_as_it_was():
+    agent = agents.FairShare(periods=2)
+    before = dict(vars(agent))
+    reports = pd.DataFrame({"month": "2025-03", "site": ["Hill"], "used": [10], "stock": [5]})
+    assert agents.plan(reports, 100, agent=agent).shipments["ship"].tolist() == [15]
+    assert vars(agent) == before
