@@ -126,7 +126,7 @@ def encode(mode: str, request: Units, told: Told, memory: Records) -> NDArray[An
         # The target lies halfway between the positions at which the shipments would change.
         target = online["stock"] + online["on_the_road"] + request + (1 - profile["capacity"]) / 2
         unit = (profile["lead_time"] + TARGET_PERIODS) * np.maximum(memory["recent"], LEAST_USE)
-        return np.minimum(np.sqrt(target * (request > 0) / unit) - 1, 1).astype(np.float32)
+        return np.asarray(np.minimum(np.sqrt(target * (request > 0) / unit) - 1, 1), np.float32)
     if mode == "binary":
         return (request > 0).astype(np.int8)
     if mode in CHOICES:

@@ -65,10 +65,9 @@ def make_scenario(spec: str | os.PathLike[str] | Scenario | Instance, **options:
     scenario = specs.build(name, factory, options, also=shared)
     if not isinstance(scenario, Scenario):
         raise InputError(f"{name} is not a scenario; make it a subclass of ossa_gym.Scenario")
-    if terms.stated() and not scenario.name:
-        written = ",".join(f"{key}={value}" for key, value in given.items() if key not in shared)
-        spec = f"{name}:{written}".rstrip(":")
-    scenario.name = scenario.name or spec
+    # `conditioned` adds the terms to the name.
+    own = ",".join(f"{key}={value}" for key, value in given.items() if key not in shared)
+    scenario.name = scenario.name or (f"{name}:{own}".rstrip(":") if terms.stated() else spec)
     return conditioned(scenario, terms)
 
 
