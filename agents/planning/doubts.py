@@ -15,7 +15,7 @@ RECENT = 3
 _MEMORY = 12  # A use is compared with this many earlier periods, and matters for as long.
 _FAR_ABOVE, _LEAST_EXCESS = 4, 20
 _IMPLAUSIBLE, _ABOVE_ALL_HELD, _LEAST_EVIDENCE = 20, 5, 3
-_ABOVE_OTHER_SITES = 10
+_ABOVE_OTHER_SITES, _ABOVE_HELD, _ROAD_ABOVE_HELD = 10, 3, 10
 
 
 @dataclass
@@ -138,13 +138,23 @@ def _note_negatives(reports: ProductReports, notes: Notes) -> None:
 
 
 def _note_high_stock(reports: ProductReports, confirmed: Flags, notes: Notes) -> None:
-    """Note a present stock with a digit too many, which would leave its site unsupplied."""
-    stock, held = reports.stock[-1], np.fmax(reports.stock + reports.used, reports.used)[:-1]
+    """Note a stock or a load on the road with a digit too many, which would starve its site."""
+    earlier = np.fmax.reduce(reports.stock[:-1], axis=0, initial=0)
+    held = np.fmax(reports.stock + reports.used, reports.used)[:-1]
     most = np.fmax.reduce(held, axis=0, initial=0)
-    high = (stock > _ABOVE_ALL_HELD * most) & (stock - most >= _LEAST_EXCESS) & (most > 0)
-    for site in np.flatnonzero(high & ~confirmed & ~np.isnan(reports.stock[:-1]).all(0)).tolist():
+    known = ~np.isnan(reports.stock[:-1]).all(axis=0) & (most > 0)
+
+    def far_above(units: Floats, times: float) -> Flags:
+        return np.asarray(known & (units > times * most) & (units - most >= _LEAST_EXCESS))
+
+    stock, road = reports.stock[-1], reports.on_the_road[-1]
+    high = far_above(stock, _ABOVE_HELD) & (stock > _ABOVE_ALL_HELD * earlier) & ~confirmed
+    for site in np.flatnonzero(high).tolist():
         text = f"The stock of {figure(stock[site])} is far above all that it held before"
         notes.add(site, f"{text}; it was kept.", check=True)
+    for site in np.flatnonzero(far_above(road, _ROAD_ABOVE_HELD)).tolist():
+        text = f"The {figure(road[site])} on the road are far above all that it held before"
+        notes.add(site, f"{text}; the figure was kept.", check=True)
 
 
 def _implied_use(reports: ProductReports) -> Floats:

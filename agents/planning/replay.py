@@ -106,6 +106,9 @@ def _told(situation: Situation, briefing: Briefing, knows_gaps: bool) -> Iterato
     use = np.nan_to_num(situation.use if knows_gaps else filled_in(situation.use)).astype(np.int64)
     # A stock that is not known is no sign of a stock-out.
     stock = np.nan_to_num(situation.stock, nan=1).astype(np.int64)
+    # A use that was scaled up is the whole demand already. Shown as a stock-out, it would be
+    # raised a second time.
+    stock = np.maximum(stock, situation.scaled)
     stock[-1] = situation.stock_now
     hidden = unknown & knows_gaps
     cover, pack = briefing.records["cover"].ravel(), briefing.capacity.ravel()

@@ -24,6 +24,7 @@ class Situation:
 
     use: Floats  # (periods, sites), whole units; NaN where nothing is known
     stock: Floats  # (periods, sites), whole units; NaN where nothing is known
+    scaled: Flags  # (periods, sites), whether the use was scaled up for days without stock
     stock_now: Units  # (sites,), an estimate where the latest stock is not known
     on_the_road: Units  # (sites,)
     expected_use: Floats  # (sites,)
@@ -64,8 +65,9 @@ def assess(reports: ProductReports, window: int, as_reported: bool) -> tuple[Sit
     estimated = np.isnan(stock[-1])
     now = np.where(estimated, _run_down(stock, use, expected, road, reports), stock[-1])
     missed = np.where(filed.any(axis=0), filed[::-1].argmax(axis=0), -1)
+    scaled = use > np.rint(reports.used)
     situation = Situation(
-        use, stock, now.astype(np.int64), road[-1].astype(np.int64), expected, missed
+        use, stock, scaled, now.astype(np.int64), road[-1].astype(np.int64), expected, missed
     )
     _note_gaps(situation, reports, notes)
     return situation, notes

@@ -9,12 +9,15 @@ from agents.planning.reports import ProductReports, Reports
 from agents.planning.result import ProductPlan
 from agents.planning.situation import SILENT_PERIODS
 from ossa_gym.errors import argument
+from ossa_gym.model.types import Flags
 from ossa_gym.tables.arrays.respellings import suspect_respelling
 from ossa_gym.tables.cells.filters import new_names
 from ossa_gym.tables.messages import counted, whole_name
 from ossa_gym.tables.spelling.names import SiteNames
 
-_LARGE_SHARE = 0.25
+_LARGE_SHARE, _LEAST_LARGE_SHARE = 0.25, 0.05
+_TIMES_EQUAL_SHARE, _TIMES_THE_NEXT = 10, 3
+_DAYS_A_YEAR = range(360, 372)
 _CLOSE = 0.05
 
 
@@ -40,6 +43,12 @@ def about_reports(reports: Reports, plans: list[ProductPlan]) -> Iterator[str]:
             f"{reports.source} has no report between {before} and {after}. If one of these dates "
             f"is mistyped, correct it, or leave it out with {argument('start')} or "
             f"{argument('end')}"
+        )
+    if (wrap := _wraps_after(reports)) is not None:
+        yield (
+            f"the rows of {reports.source} go from {periods.names[-1]} on to {periods.names[0]}, "
+            f"and end with {periods.names[wrap]}. {periods.names[-1].capitalize()} is taken as the "
+            "latest period. If the reports run over a New Year, give each its calendar year"
         )
     latest = max(one.periods.last for one in plans)
     for one in (one for one in plans if one.periods.last < latest):
@@ -71,8 +80,7 @@ def about_product(reports: ProductReports, plan: ProductPlan, reading: Reading) 
             f"{argument('leave_out', [plan.sites[total]])}"
         )
     ship = plan.shares.ship
-    large = (ship > _LARGE_SHARE * plan.hub_stock) | (2 * ship > max(plan.shipped, 1))
-    for site in np.flatnonzero(large & plan.to_check).tolist():
+    for site in np.flatnonzero(_large_and_doubtful(plan)).tolist():
         yield (
             f"{whole_name(plan.sites[site])} gets {ship[site]:,} of the hub's {plan.hub_stock:,}"
             f"{of}, and needs a check. {plan.notes[site].removesuffix('.')}"
@@ -83,6 +91,25 @@ def about_product(reports: ProductReports, plan: ProductPlan, reading: Reading) 
             f"served cheapest first and then by name, and {int(plan.shares.cut.sum()):,} came too "
             f"late; {argument('agent', 'fair-share')} would spread the shortage"
         )
+
+
+def _wraps_after(reports: Reports) -> int | None:
+    """The period with which the rows end, if they list one year's periods from its middle on."""
+    steps, first_rows = np.unique(reports.step, return_index=True)
+    in_rows = steps[np.argsort(first_rows)]
+    is_year = len(steps) > 3 and round(reports.periods.days.sum()) in _DAYS_A_YEAR
+    wraps = np.count_nonzero(np.diff(in_rows) < 0) == 1 and in_rows[-1] < in_rows[0]
+    return int(in_rows[-1]) if is_year and wraps else None
+
+
+def _large_and_doubtful(plan: ProductPlan) -> Flags:
+    """Flag a large shipment that needs a check, and a dominant one that has any note at all."""
+    ship, sites = plan.shares.ship, len(plan.sites)
+    share = np.clip(_TIMES_EQUAL_SHARE / sites, _LEAST_LARGE_SHARE, _LARGE_SHARE)
+    most = 2 * ship > max(plan.shipped, 1)
+    large = most | (ship > share * plan.hub_stock)
+    dominant = most & (sites > 3) & (ship > _TIMES_THE_NEXT * np.sort(ship)[-min(sites, 2)])
+    return np.asarray((large & plan.to_check) | (dominant & (np.array(plan.notes) != "")))
 
 
 def _likely_total(reports: ProductReports) -> int | None:

@@ -215,3 +215,47 @@ def test_the_callers_agent_is_left_as_it_was():
     reports = pd.DataFrame({"month": "2025-03", "site": ["Hill"], "used": [10], "stock": [5]})
     assert agents.plan(reports, 100, agent=agent).shipments["ship"].tolist() == [15]
     assert vars(agent) == before
+
+
+def five_sites(months):
+    """Sites that use about 20 to 60 units a month, and hold a month's stock."""
+    rows = [
+        (f"{2024 + month // 12}-{month % 12 + 1:02}", site, use + month % 3, use)
+        for month in range(months)
+        for site, use in zip("ABCDE", range(20, 70, 10), strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["month", "site", "used", "stock"])
+
+
+@pytest.mark.parametrize("spec", ["newsvendor", DEFAULT_AGENT])
+def test_a_use_that_was_scaled_up_is_not_raised_again_as_a_stock_out(spec):
+    whole = five_sites(12)
+    whole.loc[whole.site == "E", "used"] = 50
+    whole.loc[59, "stock"] = 0
+    half = whole.assign(month=np.repeat(range(12), 5), stockout_days=0)
+    half.loc[half.site == "E", ["used", "stock", "stockout_days"]] = 25, 0, 15
+    ships = [plan(one, 2000, agent=spec, period_days=30).shipments["ship"] for one in (half, whole)]
+    assert ships[0].tolist() == ships[1].tolist()
+
+
+@pytest.mark.parametrize(("months", "spec"), [(1, DEFAULT_AGENT), (16, "newsvendor")])
+def test_a_mistyped_use_that_draws_most_of_the_hub_is_warned_of_at_any_age(months, spec):
+    reports = five_sites(months)
+    reports.loc[3, "used"] = 500 * min(months, 2)
+    with pytest.warns(UserWarning, match=r"'D' gets \d+ of the hub's 500"):
+        plan(reports, 500, agent=spec)
+
+
+@pytest.mark.parametrize(("column", "units"), [("stock", 500), ("on_the_road", 5000)])
+def test_a_mistyped_figure_that_would_starve_its_site_is_noted(column, units):
+    reports = five_sites(6).assign(on_the_road=0)
+    reports.loc[28, column] = units
+    notes = plan(reports, 500).shipments["note"]
+    assert ["far above all that it held" in note for note in notes] == [0, 0, 0, 1, 0]
+
+
+def test_month_numbers_that_run_over_a_new_year_are_warned_of():
+    reports = five_sites(12).assign(month=np.repeat([*range(7, 13), *range(1, 7)], 5))
+    with pytest.warns(UserWarning, match="from month 12 on to month 1, and end with month 6"):
+        plan(reports, 500)
+    assert not plan(reports.sort_values("month"), 500).warnings
