@@ -1,5 +1,6 @@
 """Methods: one agent, or several training seeds of one recipe, under one name."""
 
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -43,9 +44,8 @@ def seed_names(methods: Methods) -> dict[str, dict[int, str]]:
         name: {seed: f"{name} (seed {seed})" if len(seeds) > 1 else name for seed in seeds}
         for name, seeds in methods.items()
     }
-    name, count = Counter(one for seeds in names.values() for one in seeds.values()).most_common()[
-        0
-    ]
+    uses = Counter(one for seeds in names.values() for one in seeds.values())
+    name, count = uses.most_common(1)[0]
     if count > 1:
         raise InputError(f"{name!r} names both an agent and a seed of a method; rename the agent")
     return names
@@ -66,6 +66,7 @@ def _seeds(name: str, method: Any) -> dict[int, Agent]:
     for agent in seeds.values():
         check_agent(agent)
     _check_recipes(name, seeds)
+    _warn_of_unlike_seeds(name, list(seeds.values()))
     return seeds
 
 
@@ -81,6 +82,17 @@ def _check_recipes(name: str, seeds: dict[int, Agent]) -> None:
                     f"the seeds of {name!r} come from different recipes, since {key} is "
                     f"{expected} in {a} and {value} in {b}; make each recipe a method of its own"
                 )
+
+
+def _warn_of_unlike_seeds(name: str, agents: list[Agent]) -> None:
+    """Warn of agents that have no records to compare, yet cannot be seeds of one recipe."""
+    if len(set(map(id, agents))) < len(agents):
+        doubt = "holds one agent more than once, so its interval is too narrow"
+    elif len(kinds := {type(agent).__name__ for agent in agents}) > 1:
+        doubt = f"mixes agents of the kinds {' and '.join(sorted(kinds))}, which count as its seeds"
+    else:
+        return
+    warnings.warn(f"the method {name!r} {doubt}; give it several seeds of one recipe", stacklevel=1)
 
 
 def _is_several(value: Any) -> bool:

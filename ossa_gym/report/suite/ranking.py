@@ -47,8 +47,9 @@ def rank_methods(
     """
     tables = tables_of(scores)
     if against is not None and not isinstance(against, Mapping):
-        names = list(scores["method"].astype(str).unique())
-        against = dict.fromkeys(tables, one_of("against", against, names))
+        against = dict.fromkeys(tables, against)
+    for name in [name for task, name in (against or {}).items() if task in tables]:
+        one_of("against", name, list(scores["method"].astype(str).unique()))
     rows = []
     for task, methods in tables.items():
         reference = methods.get(against.get(task, "")) if against else None

@@ -165,3 +165,15 @@ def test_resuming_an_older_study_plays_its_agents_and_not_todays_defaults(status
     path.write_text(json.dumps(record))
     assert main([*STUDY, "--skip-stress", "--resume"]) == 0
     assert set(load_results("out").episodes["agent"]) == {"gpa", "backlog"}
+
+
+@pytest.mark.parametrize(
+    ("seeds", "message"),
+    [
+        ([agents.GPA()] * 2, "one agent more than once"),
+        ([agents.GPA(), agents.Cutoff()], "Cutoff and GPA"),
+    ],
+)
+def test_agents_that_cannot_be_seeds_of_one_recipe_are_warned_of(seeds, message):
+    with pytest.warns(UserWarning, match=message):
+        evaluate({"mine": seeds}, "synthetic:sites=2,steps=5", 0.5, runs=2)

@@ -62,3 +62,9 @@ def test_a_profile_counts_the_seeds_and_instances_above_each_score():
 def test_scores_that_would_mislead_are_refused(change, message):
     with pytest.raises(InputError, match=message):
         rank_methods(change(scores(a=[[0.1, 0.2]], b=[[0.3, 0.4]])))
+
+
+def test_a_reference_that_was_not_played_is_refused():
+    table = scores(mine=[[0.5, 0.6]])
+    with pytest.raises(InputError, match="typo"):
+        rank_methods(table, dict.fromkeys(table["task"], "typo"))
