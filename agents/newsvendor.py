@@ -70,7 +70,8 @@ class Newsvendor(Agent):
 
         self._learn(view.demand, view.ran_out)
         hub, position = view.hub_stock, view.position
-        pack, price = self.briefing.capacity, self.briefing.price
+        # Any price above 1 rules a site out, but an infinite one would give NaN.
+        pack, price = self.briefing.capacity, np.minimum(self.briefing.price, 1e9)
         if not np.any(hub):
             return np.zeros(pack.shape, np.int64)
         mean, variance = self._demand_to_cover(hub, position)

@@ -113,8 +113,8 @@ def _source_of_instances(scenario: str | Scenario, instance: object) -> Scenario
     only = _as_instance(instance)
     if scenario != DEFAULTS["scenario"]:
         raise InputError(
-            f"both an instance and the scenario {str(scenario)!r} were given; "
-            'for an instance, use gym.make("OSSA-v0", instance=...)'
+            f"both an instance and the scenario {str(scenario)!r} were given, perhaps by "
+            'the env\'s id; for an instance, use gym.make("OSSA-v0", instance=..., action=...)'
         )
     return make_scenario(only)
 

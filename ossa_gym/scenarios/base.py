@@ -15,7 +15,7 @@ from ossa_gym.model.advice import Advice
 from ossa_gym.model.batch import Batch, check_sites
 from ossa_gym.model.conditions import Conditions, is_set
 from ossa_gym.model.instance import Instance
-from ossa_gym.model.types import Period
+from ossa_gym.model.types import Flags, Period
 from ossa_gym.scenarios.keys import Keys
 
 BoundSource = Literal["given", "drawn", "demand"]
@@ -138,6 +138,9 @@ class Table(Cases):
     """One fixed table of real demand, whose supply is set by a level ρ."""
 
     bound_source = "demand"
+
+    stated: tuple[Flags | bool, Flags | bool] = False, False
+    """The sites whose b the user has stated, and those whose first stock they have."""
 
     def __init__(
         self,

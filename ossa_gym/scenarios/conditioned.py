@@ -13,6 +13,7 @@ from ossa_gym.model.limits import MAX_LEAD_TIME, MAX_STEPS, check_road
 from ossa_gym.model.types import Flags
 from ossa_gym.scenarios.base import BoundSource, Cases, Scenario, Table
 from ossa_gym.scenarios.keys import Keys, training_keys
+from ossa_gym.tables.messages import counted
 
 
 @dataclass(frozen=True)
@@ -128,8 +129,11 @@ def conditioned(scenario: Scenario, terms: Terms) -> Scenario:
     if isinstance(scenario, Cases):
         changed = [terms.on_instance(one, scenario.bound_source) for one in scenario.instances]
         result = scenario.with_instances(changed)
-        lines = changes(scenario.instances[0], changed[0]) if isinstance(scenario, Table) else []
-        result.description = "\n".join([scenario.description, *lines]).strip()
+        if isinstance(scenario, Table):
+            before, after = scenario.instance, changed[0]
+            old, new = ("\n".join(describe_deliveries(one)) for one in (before, after))
+            lines = [scenario.description.replace(old, new), *changes(before, after)]
+            result.description = "\n".join(lines).strip()
     else:
         result = _Conditioned(scenario, terms)
     result.name = f"{scenario}{',' if '=' in str(scenario) else ':'}{terms}"
@@ -148,8 +152,20 @@ def changes(before: Instance, after: Instance) -> list[str]:
         dropped = before.total_supply - after.total_supply
         lines.append(f"  the {dropped:,} units that were delivered during the history are left out")
     if after.hide_lost and not np.array_equal(before.demand_bound, after.demand_bound):
-        lines.append("  a demand_bound that was not given is the site's largest use in the history")
+        lines.append("  a demand_bound that was not given is now the largest use in the history")
     return lines
+
+
+def describe_deliveries(instance: Instance) -> list[str]:
+    """Say what a restocked hub receives, and how that becomes a study's supply."""
+    if instance.restock is None:
+        return []
+    total, steps = instance.total_supply, int(np.count_nonzero(instance.restock))
+    return [
+        f"Deliveries: {counted(total, 'unit')} at {counted(steps, 'step')}, to an empty hub",
+        "  a level rho or a supply scales every delivery in proportion; "
+        f"{argument('supply', total)} plays them as they are",
+    ]
 
 
 class _Conditioned(Scenario):

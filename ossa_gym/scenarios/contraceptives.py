@@ -3,22 +3,22 @@
 import copy
 import warnings
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from datetime import date
 from functools import lru_cache
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
 from ossa_gym.errors import InputError, one_of, whole
 from ossa_gym.model.instance import Instance
 from ossa_gym.model.limits import MAX_LEAD_TIME
-from ossa_gym.model.types import Floats, Units
+from ossa_gym.model.types import Floats, Period, Units
 from ossa_gym.scenarios import published
 from ossa_gym.scenarios.base import Table
+from ossa_gym.scenarios.conditioned import describe_deliveries
 from ossa_gym.scenarios.downloads import DataFile, Source, fetch
-from ossa_gym.scenarios.own_table import describe_deliveries
 from ossa_gym.tables.messages import counted
 
 BASE_URL = (
@@ -36,7 +36,7 @@ PRODUCTS = (
 )  # fmt: skip
 
 _FIRST_YEAR, _HISTORY, _MONTHS = 2016, 12, 45
-_PERIOD = date(2016, 1, 1), date(2019, 9, 30)
+_LAST_DAY = date(2019, 9, 30)
 _FEWEST_REPORTS = 6
 _HUB = 5.3, -4.0  # degrees north and east, in Abidjan
 _EARTH_RADIUS = 6371  # km
@@ -60,18 +60,7 @@ _Reports = Mapping[str, Mapping[int, _Report]]
 """The reports on one product, by site and then by month, from 0."""
 
 
-class _MonthlyTable(Table):
-    """A table whose period begins later when a spec shortens its history."""
-
-    def with_instances(self, instances: Sequence[Instance]) -> Self:
-        other, (instance,) = super().with_instances(instances), instances
-        kept = instance.steps + (0 if instance.history is None else len(instance.history))
-        years, months = divmod(_MONTHS - kept, 12)
-        other.period = date(_FIRST_YEAR + years, 1 + months, 1), _PERIOD[1]
-        return other
-
-
-def contraceptives(product: str = "AS27000", lead_time: int = 1) -> Table:
+def contraceptives(product: str = "AS27000", lead_time: int = 1, history: int = _HISTORY) -> Table:
     """What clinics in Côte d'Ivoire gave out each month from January 2017 to September 2019.
 
     The year 2016 is the history. Lost demand is hidden, and the hub's stock is shown.
@@ -79,23 +68,29 @@ def contraceptives(product: str = "AS27000", lead_time: int = 1) -> Table:
     Args:
         product: the product's code in the published file.
         lead_time: the extra months that a shipment takes to reach any clinic.
+        history: the months of history. A shorter one is the end of 2016, and a longer one takes
+            the first months after it.
     """
     product = one_of("product", product, PRODUCTS)
     lead_time = whole("lead_time", lead_time, high=MAX_LEAD_TIME)
+    history = whole("history", history, 1, _MONTHS - 1)
     sources = [
         Source(f"{BASE_URL}/{REPORTS_NAME}", _read_reports, REPORTS_SHA256),
         Source(f"{BASE_URL}/{SITES_NAME}", _read_places, SITES_SHA256),
     ]
-    return copy.copy(_build(product, lead_time, *fetch(sources)))
+    return copy.copy(_build(product, lead_time, history, *fetch(sources)))
 
 
 @lru_cache(maxsize=len(PRODUCTS))
-def _build(product: str, lead_time: int, reports_file: DataFile, sites_file: DataFile) -> Table:
+def _build(
+    product: str, lead_time: int, past: int, reports_file: DataFile, sites_file: DataFile
+) -> Table:
     reports = _reports(reports_file).get(product, {})
     names = _regular_sites(product, reports)
     received, given_out, _ = _by_month(reports, names)
-    history, demand = given_out[:_HISTORY], given_out[_HISTORY:]
-    restock = received[_HISTORY:].sum(axis=1)
+    cut = max(past, _HISTORY)
+    history, demand = given_out[cut - past : cut], given_out[cut:]
+    restock = received[cut:].sum(axis=1)
     for units, verb in ((demand, "gave out"), (restock, "received")):
         if not units.any():
             raise InputError(
@@ -112,7 +107,7 @@ def _build(product: str, lead_time: int, reports_file: DataFile, sites_file: Dat
         penalty=_PENALTY_FACTOR * costs.max(),
         supply=0,
         demand=demand,
-        initial_stock=[reports[name][max(_in_history(reports[name]))].left for name in names],
+        initial_stock=[reports[name][max(_before(cut, reports[name]))].left for name in names],
         site_names=names,
         lead_time=lead_time or None,
         restock=restock,
@@ -124,22 +119,24 @@ def _build(product: str, lead_time: int, reports_file: DataFile, sites_file: Dat
     doubts += published.doubts(sites_file, SITES_SHA256)
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=3)
+    period = date(_FIRST_YEAR, 1 + cut - past, 1), _LAST_DAY
     lines = [
         f"Monthly reports of clinics in Côte d'Ivoire on the contraceptive {product}.",
-        *_describe(instance, reports, reports_file.path, lead_time),
+        *_describe(instance, reports, reports_file.path, period),
         *_CLOSING,
         *doubts,
     ]
     name = f"contraceptives:product={product}" + f",lead_time={lead_time}" * (lead_time != 1)
-    return _MonthlyTable(instance, name, _PERIOD, "\n".join(lines))
+    name += f",history={past}" * (past != _HISTORY)
+    return Table(instance, name, period, "\n".join(lines))
 
 
-def _in_history(months: Mapping[int, _Report]) -> list[int]:
-    return [month for month in months if month < _HISTORY]
+def _before(cut: int, months: Mapping[int, _Report]) -> list[int]:
+    return [month for month in months if month < cut]
 
 
 def _regular_sites(product: str, reports: _Reports) -> list[str]:
-    names = [name for name in reports if len(_in_history(reports[name])) >= _FEWEST_REPORTS]
+    names = [name for name in reports if len(_before(_HISTORY, reports[name])) >= _FEWEST_REPORTS]
     if not names:
         raise InputError(
             f"no clinic filed at least {_FEWEST_REPORTS} reports on {product} in 2016, so it has "
@@ -167,19 +164,21 @@ def _distances(places: Mapping[str, tuple[float, float]], names: list[str]) -> F
     return np.asarray(np.round(2 * _EARTH_RADIUS * np.arcsin(np.sqrt(haversine))))
 
 
-def _describe(instance: Instance, reports: _Reports, path: Path, lead_time: int) -> list[str]:
+def _describe(instance: Instance, reports: _Reports, path: Path, period: Period) -> list[str]:
     kept = [reports[name] for name in instance.site_names]
-    filed = sum(len(months) - len(_in_history(months)) for months in kept)
+    filed = sum(len(months) - len(_before(_MONTHS - instance.steps, months)) for months in kept)
+    lead_time = 0 if instance.lead_time is None else int(instance.lead_time[0])
+    past = 0 if instance.history is None else len(instance.history)
     return [
         f"Demand: {path} (stock_distributed)",
         f"Sites: {counted(instance.sites, 'clinic')} with at least {_FEWEST_REPORTS} reports on it "
         f"in 2016, out of {len(reports)} that ever reported on it",
         "  shipment_cost is the distance from Abidjan in km, for each unit",
         f"  the lead time is {counted(lead_time, 'step')}",
-        "  demand_bound is each site's largest month of 2016, which later demand may exceed",
-        "  initial_stock is the last stock that each site reported in 2016",
-        f"Period: {_PERIOD[0]} to {_PERIOD[1]}, in steps of 1 month, of which the first "
-        f"{_HISTORY} are history and {instance.steps} are played",
+        "  demand_bound is each site's largest month in the history, which demand may exceed",
+        "  initial_stock is the last stock that each site reported in the history or before",
+        f"Period: {period[0]} to {period[1]}, in steps of 1 month, of which the first "
+        f"{past} are history and {instance.steps} are played",
         f"Total demand: {counted(int(instance.demand.sum()), 'unit')} after the history",
         f"Filled with zero: {instance.demand.size - filed:,} of {instance.demand.size:,} cells, "
         "which have no report",

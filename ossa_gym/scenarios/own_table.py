@@ -15,7 +15,7 @@ from ossa_gym.model.advice import Advice
 from ossa_gym.model.instance import Instance, cover_of
 from ossa_gym.model.types import Period, Units
 from ossa_gym.scenarios.base import Table
-from ossa_gym.scenarios.conditioned import Terms, changes
+from ossa_gym.scenarios.conditioned import Terms, changes, describe_deliveries
 from ossa_gym.tables.arrays.demand import check_bounds
 from ossa_gym.tables.arrays.sites import UNREAD_LEAD_TIMES, Sites, check_lead_unit
 from ossa_gym.tables.description import describe_demand
@@ -127,19 +127,9 @@ def read_table(
     lines += [f"Penalty: {instance.penalty:.7g} a unit{default}", *warned]
     supply = stated.get("forecast_supply") or 0
     advice = None if tables.forecast is None else Advice(float(supply), tables.forecast)
-    return Table(instance, label, timeline.period, "\n".join(lines), advice)
-
-
-def describe_deliveries(instance: Instance) -> list[str]:
-    """Say what a restocked hub receives, and how that becomes a study's supply."""
-    if instance.restock is None:
-        return []
-    total, steps = instance.total_supply, int(np.count_nonzero(instance.restock))
-    return [
-        f"Deliveries: {counted(total, 'unit')} at {counted(steps, 'step')}, to an empty hub",
-        "  a level rho or a supply scales every delivery in proportion; "
-        f"{argument('supply', total)} plays them as they are",
-    ]
+    table = Table(instance, label, timeline.period, "\n".join(lines), advice)
+    table.stated = tables.sites.demand_bound >= 0, tables.sites.initial_stock >= 0
+    return table
 
 
 def _with_usable_lead_times(tables: Tables) -> Tables:

@@ -17,8 +17,8 @@ from ossa_gym.model.limits import MAX_LEAD_TIME
 from ossa_gym.model.types import Units
 from ossa_gym.scenarios import published
 from ossa_gym.scenarios.base import Table
+from ossa_gym.scenarios.conditioned import describe_deliveries
 from ossa_gym.scenarios.downloads import DataFile, Source, fetch
-from ossa_gym.scenarios.own_table import describe_deliveries
 from ossa_gym.scenarios.vaccine_countries import COUNTRIES, ITALY, Country, Doses
 from ossa_gym.tables.messages import counted
 

@@ -39,6 +39,10 @@ class Windows(Scenario):
         # A bound that is the default one follows the period in use.
         self._follows = self.table.demand_bound == self._default_bound(past, self.table.demand)
         self._starts_full = self.table.initial_stock == self.table.cover
+        if self.table.conditions.programme:
+            # Elsewhere a stated value that equals the default follows too, as stored trainings did.
+            self._follows &= np.logical_not(table.stated[0])
+            self._starts_full &= np.logical_not(table.stated[1])
 
     def sample(self, rng: np.random.Generator) -> Instance:
         table = self.table

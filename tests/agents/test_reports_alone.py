@@ -101,3 +101,8 @@ def test_pathwise_leads_and_all_three_beat_fair_share():
     totals = episodes.groupby(["agent", "run"])[["cost", "opt_cost"]].sum()
     ratios = (totals["cost"] / totals["opt_cost"]).groupby("agent").mean().sort_values()
     assert (ratios.index[0], set(ratios.index[:3])) == ("pathwise-clinics", set(SPECS))
+
+
+def test_it_ships_nothing_worth_less_than_its_cost_when_the_penalty_is_zero():
+    instance = Instance([1], [1], [2], 0, 9, [[2], [2]], show_hub=True)
+    assert not run_episode(agents.Newsvendor(), instance).received.any()

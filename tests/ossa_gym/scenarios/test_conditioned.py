@@ -1,9 +1,11 @@
 import numpy as np
+import pandas as pd
 import pytest
 
-from ossa_gym import Advice, InputError, Scenario, make_scenario
+from ossa_gym import Advice, InputError, Scenario, make_scenario, read_table
 from ossa_gym.scenarios.base import Table
-from ossa_gym.scenarios.conditioned import Terms, conditioned
+from ossa_gym.scenarios.conditioned import Terms, conditioned, describe_deliveries
+from ossa_gym.scenarios.windows import Windows
 from tests.support import changed, small
 
 DEMAND = [[1, 0], [2, 0], [3, 4], [0, 1]]
@@ -46,6 +48,21 @@ def test_a_bound_or_a_stock_that_the_user_gave_stays():
         3,
         4,
     ]
+
+
+def test_the_description_gives_the_deliveries_that_are_played():
+    table = Table(TABLE, "table", (1, 4), "\n".join(describe_deliveries(TABLE)))
+    assert "`supply=18`" in table.description
+    description = conditioned(table, Terms(history=2)).description
+    assert ("`supply=13`" in description, "18" in description) == (True, False)
+
+
+def test_training_windows_keep_a_stated_bound_that_equals_the_default():
+    demand = pd.DataFrame({"week": range(1, 9), "A": [2, 2, *[50] * 6], "B": [3, 3, *[9] * 6]})
+    sites = pd.DataFrame({"site": ["A", "B"], "shipment_cost": 1, "capacity": 1})
+    table = read_table(demand, sites.assign(demand_bound=[2, None]), history=2, hide_lost=True)
+    window = Windows(table, range(3, 6), 2).sample(np.random.default_rng(0))
+    assert window.demand_bound.tolist() == [2, 9]
 
 
 def test_the_given_scenario_is_left_as_it_was():

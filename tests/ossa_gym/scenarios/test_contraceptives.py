@@ -68,10 +68,15 @@ def test_the_first_year_chooses_the_sites_and_sets_their_bounds_and_stock(folder
         assert fact in table.description
 
 
-@pytest.mark.parametrize(("history", "first"), [(0, (2017, 1)), (5, (2016, 8)), (20, (2016, 1))])
-def test_the_period_covers_the_history_and_the_demand(folder, history, first):
+@pytest.mark.parametrize(("history", "first"), [(1, (2016, 12)), (5, (2016, 8)), (13, (2016, 1))])
+def test_the_period_and_the_bound_follow_the_history(folder, history, first):
+    (folder / REPORTS_NAME).write_text(REPORTS + "2019,8,B,AS27000,7,0,0\n")
     table = ossa_gym.make_scenario(f"contraceptives:history={history}")
     assert table.period == (date(*first, 1), date(2019, 9, 30))
+    instance = table.instance
+    assert (len(instance.history), instance.steps) == (history, 45 - max(history, 12))
+    assert instance.demand_bound.tolist() == instance.history.max(axis=0).tolist()
+    assert f"`supply={instance.total_supply}`" in table.description
 
 
 def test_another_lead_time_shows_in_the_name(folder):
@@ -85,6 +90,7 @@ def test_another_lead_time_shows_in_the_name(folder):
     [
         ("product=pill", "unknown product 'pill'; choose one of: AS17005, "),
         ("product=27000", "unknown product 27000"),
+        ("history=0", "history is 0"),
         ("lead_time=-1", "lead_time is -1"),
         ("start=2020-01-01", "has no option 'start'"),
     ],
