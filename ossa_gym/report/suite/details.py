@@ -23,7 +23,10 @@ def details_of(
     plan: SuitePlan, outcomes: Mapping[Place, Outcome], scored: Scored, against: Mapping[str, str]
 ) -> pd.DataFrame:
     """A row for each task and each method that was to play it, with the blank ones last."""
-    ranked = ranking.rank_methods(scored.table, against).to_dict("records")
+    # A reference that failed or was not played leaves its task's differences blank.
+    played = set(scored.table["method"])
+    references = {task: name for task, name in against.items() if name in played}
+    ranked = ranking.rank_methods(scored.table, references).to_dict("records")
     shares = scored.table.groupby(["method", "task"])[list(shares_met.COLUMNS)].mean()
     rows = []
     for task in (task.name for task in plan.tasks):
