@@ -11,8 +11,9 @@ demo: .venv/demo-ready
 		--agents gpa runs/demo ppo-ledger ppo ppo-shielded cutoff la-gpa always-fill \
 		rho-greedy rho-coin-flip backlog
 
+# Many tests start a new Python, which is much quicker where it may cache its bytecode.
 test: .venv/test-ready
-	$(BIN)/python -m pytest -n 2 --dist loadfile
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -n 2 --dist loadfile
 
 lint: .venv/test-ready
 	$(BIN)/ruff check .

@@ -1,4 +1,5 @@
 import contextlib
+import gc
 import ipaddress
 import os
 import platform
@@ -36,6 +37,13 @@ def refuse_other_hosts(event, arguments):
 
 
 sys.addaudithook(refuse_other_hosts)
+
+
+def pytest_collection_finish():
+    """The libraries hold millions of objects, which the garbage collector need not search again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
+
 
 REAL_FILES = [
     "somministrazioni-vaccini-summary-latest.csv",

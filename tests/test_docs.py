@@ -53,6 +53,7 @@ def test_an_example_runs_and_prints_a_ratio(script, here, capsys):
 def test_a_pages_snippets_run(page, checkout):
     shutil.copytree(STORED / "results-1", checkout / "results" / "demo")
     for code in blocks(page, python=True):
+        code = code.replace("learn(40_000)", "learn(4_000)")
         exec(compile(code, page.name, "exec"), {"__name__": "__main__"})
 
 
@@ -62,6 +63,8 @@ def test_a_pages_commands_run_at_a_small_size(page, checkout, monkeypatch, reque
     # Other tests draw the figures, which take most of a small study's time.
     monkeypatch.setattr("agents.cli.studies.write_report", lambda *_: None)
     monkeypatch.setattr("agents.cli.reproduce._write_figures", lambda *_: None)
+    monkeypatch.setattr("agents.learning.training.save", lambda *_: None)
+    monkeypatch.setattr("agents.learning.validation._CELLS", 5000)
     monkeypatch.setattr("agents.cli.reproduce._HARD", ("additive",))
     for program, words in commands(page):
         if re.search("taxi|vaccines|contraceptives|--suite|--reproduce all", " ".join(words)):

@@ -55,24 +55,24 @@ except ImportError as error:
     assert "pip install '.[rl]'" in advice
 
 
-@pytest.mark.parametrize("method", ["spawn", "forkserver"])
-def test_subprocess_workers_find_the_id(method):
-    script = f"""
+def test_subprocess_workers_find_the_id_under_spawn_and_forkserver():
+    script = """
 import gymnasium as gym
 from stable_baselines3.common.env_util import make_vec_env
 from stable_baselines3.common.vec_env import SubprocVecEnv
-ours = gym.make_vec("ossa_gym:OSSA-v0", 1, "async", {{"context": "{method}"}})
-theirs = make_vec_env("ossa_gym:OSSA-v0", 1, 3, vec_env_cls=SubprocVecEnv,
-                      vec_env_kwargs={{"start_method": "{method}"}})
-print(float(ours.reset(seed=3)[0].sum()), float(theirs.reset().sum()))
-for envs in (ours, theirs):
-    envs.set_attr("rho", 0)
-    envs.reset()
-    print(envs.get_attr("instance")[0].supply)
-ours.close(), theirs.close()
+for method in ("spawn", "forkserver"):
+    ours = gym.make_vec("ossa_gym:OSSA-v0", 1, "async", {"context": method})
+    theirs = make_vec_env("ossa_gym:OSSA-v0", 1, 3, vec_env_cls=SubprocVecEnv,
+                          vec_env_kwargs={"start_method": method})
+    print(float(ours.reset(seed=3)[0].sum()), float(theirs.reset().sum()))
+    for envs in (ours, theirs):
+        envs.set_attr("rho", 0)
+        envs.reset()
+        print(envs.get_attr("instance")[0].supply)
+    ours.close(), theirs.close()
 """
     expected = float(OSSAEnv().reset(seed=3)[0].sum())
-    assert python("-c", script).split() == [str(expected)] * 2 + ["0"] * 2
+    assert python("-c", script).split() == ([str(expected)] * 2 + ["0"] * 2) * 2
 
 
 HUGE = Instance([0, 1e90], [1, 10**17], [10**17, 1], 1e-9, 10**18, [[10**17, 0], [0, 1]] * 4)

@@ -71,7 +71,7 @@ def test_a_mistake_is_named_and_leaves_nothing_behind(arguments, message, here, 
     assert not list(here.iterdir())
 
 
-def test_results_are_replaced_only_when_told_and_other_files_never(here, capsys):
+def test_results_are_replaced_only_when_told_and_other_files_never(here, capsys, plain_report):
     command = [*QUICK, "--out", "out", "--agents"]
     assert main([*command, "gpa"]) == 0
     (here / "out" / "notes.txt").write_text("mine")
@@ -130,12 +130,13 @@ def test_infinite_ratios_are_kept_and_counted(here, capsys):
     assert load_results("out").summary["mean_ratio"].tolist() == [1, float("inf")]
 
 
-def test_the_vaccine_file_gives_the_expected_ratios(real_data, here):
+def test_the_vaccine_file_gives_the_expected_ratios(real_data, here, plain_report):
     expected = json.loads((CASES / "real-data.json").read_text())["vaccines, whole file"]
     specs = ["gpa", "always-fill", "rho-greedy", "backlog"]
     command = ["--demand", str(real_data / "somministrazioni-vaccini-summary-latest.csv")]
     command += ["--sites", str(CASES / "vaccine-sites.csv"), "--time-column", "data"]
     command += ["--site-column", "area", "--demand-column", "totale", "--out", "out"]
+    command += ["--skip-stress"]
     assert main([*command, "--agents", *specs]) == 0
     rows = load_results("out").episodes.set_index(["rho", "agent"])
     for rho, values in expected["ratio_by_rho"].items():

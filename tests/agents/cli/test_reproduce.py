@@ -4,6 +4,7 @@ import pytest
 from agents.cli import reproduce
 from agents.cli.evaluate import main
 from ossa_gym import InputError, load_results, make_scenario
+from ossa_gym.report import plotting
 
 
 def test_all_draws_what_it_can_and_says_why_the_taxi_study_is_missing(here, capsys, monkeypatch):
@@ -15,6 +16,12 @@ def test_all_draws_what_it_can_and_says_why_the_taxi_study_is_missing(here, caps
     monkeypatch.setattr(reproduce, "make_scenario", without_taxi)
     # Other tests draw each study's own report, which would take most of this test's time.
     monkeypatch.setattr("agents.cli.studies.write_report", lambda *_: None)
+    # Each figure is drawn once, as a PNG. The next test draws the other kinds of file.
+    render = plotting.render
+    monkeypatch.setattr(
+        plotting, "render", lambda one, kind: render(one, kind) if kind == "png" else b""
+    )
+    monkeypatch.setattr("ossa_gym.report.pages.embedded", lambda _: "")
     monkeypatch.setattr(reproduce, "_DISTRUSTS", (0.1, 1 / 3))
     command = ["--reproduce", "all", "--scenario", "synthetic:sites=4,steps=30", "--runs", "3"]
     (here / "out").mkdir()
@@ -32,7 +39,7 @@ def test_all_draws_what_it_can_and_says_why_the_taxi_study_is_missing(here, caps
     assert "already holds" in capsys.readouterr().err
 
 
-def test_the_taxi_study_runs_on_real_monthly_files(real_data, here):
+def test_the_taxi_study_runs_on_real_monthly_files(real_data, here, plain_report):
     command = ["--reproduce", "taxi", "--scenario", "taxi:start=2025-12,color=green", "--runs", "2"]
     assert main([*command, "--skip-stress", "--out", "out"]) == 0
     assert load_results("out/taxi").episodes["steps"].unique().tolist() == [90]

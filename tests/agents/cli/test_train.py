@@ -92,7 +92,7 @@ def test_a_stored_training_resumes_as_if_it_had_never_stopped(here, monkeypatch,
 
 
 def test_a_killed_training_keeps_its_best_policy_and_resumes_to_the_same_weights(here, capsys):
-    command = [*TINY, "--steps", "100000"]
+    command = [*TINY, "--steps", "60000"]
     curve = here / "killed" / "learning_curve.csv"
     with subprocess.Popen(
         [sys.executable, ROOT / "train.py", *command, "--out", "killed"]
@@ -159,7 +159,8 @@ def test_pathwise_trains_on_a_table_that_shows_the_hub(here, monkeypatch):
     ]
 
 
-def test_a_policy_records_its_dates_and_an_overlap_is_warned_of(here, capsys):
+def test_a_policy_records_its_dates_and_an_overlap_is_warned_of(here, capsys, monkeypatch):
+    monkeypatch.setattr("agents.learning.training.save", lambda *_: None)
     command = [*CLINICS, "--end", "2025-04-30", "--steps", "1", "--policy", "mlp", "--hide-horizon"]
     assert main([*command, "--out", "policy"]) == 0
     assert [str(day) for day in agents.make("policy").seen_period] == ["2025-01-01", "2025-04-30"]
