@@ -42,6 +42,7 @@ class EnvBatch:
 
     # Every `EnvBatch` passes arrays of the same types, and checking them costs a tenth of a step.
     _transition: ClassVar[Callable[..., int] | None] = None
+    _begin: ClassVar[Callable[..., None] | None] = None
 
     def __init__(self, count: int, options: Options, guard: Guard | None = None) -> None:
         steps, sites = options.scenario.shape
@@ -131,8 +132,10 @@ class EnvBatch:
         """
         hubs = self.episodes.hubs
         stepped = hubs["running"].copy()
-        truncated = np.zeros_like(stepped) if limit is None else stepped & (hubs["step"] >= limit)
-        if stepped.any():
+        truncated = (
+            np.zeros(len(stepped), bool) if limit is None else stepped & (hubs["step"] >= limit)
+        )
+        if np.count_nonzero(stepped):
             self.step(actions)
         terminated = stepped & ~hubs["running"]
         if limit is not None:
@@ -222,7 +225,7 @@ class EnvBatch:
 
     def check_started(self) -> None:
         """Refuse to go on before the first reset."""
-        if not self.resets.all():
+        if np.count_nonzero(self.resets) < len(self.resets):
             raise ResetNeeded("no episode has started; call reset() first")
 
     def arrays(self) -> dict[str, NDArray[Any]]:
@@ -264,7 +267,10 @@ class EnvBatch:
         if self._observer.use:
             remember_history(self._observer, batch.past, lanes)
         self._arguments = self._gathered_arguments()
-        kernel.begin(self._arguments[1], self.output, lanes)
+        arguments = self._arguments[1], self.output, np.array(lanes, np.int64)
+        if EnvBatch._begin is None:
+            EnvBatch._begin = entry_point(kernel.begin, arguments)
+        EnvBatch._begin(*arguments)
         self.opt_cost[lanes] = self.output.best_cost[lanes]
 
     def _gathered_arguments(self) -> tuple[Any, ...]:

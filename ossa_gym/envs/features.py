@@ -35,9 +35,10 @@ def observe(told: Told, observer: Observer, lanes: Units) -> None:
 @compiled
 def _observe_papers_features(told: Told, observer: Observer, lanes: Units) -> None:
     profile, online, hubs = told
-    out, sites = observer.observations, online.shape[1]
+    out, memory, sites = observer.observations, observer.hubs, online.shape[1]
     width = np.uint64(observer.block)
-    for lane in lanes:
+    for index in range(len(lanes)):
+        lane = np.uint64(lanes[index])  # unsigned, to skip the check for a wrap
         hub = hubs[lane]
         all_demand = all_received = all_cover = latest = 0
         for j in range(sites):
@@ -73,7 +74,7 @@ def _observe_papers_features(told: Told, observer: Observer, lanes: Units) -> No
 
         at, drawn = observer.paper, lesser(all_received * per_demand, 2.0)
         out[lane, at] = hub.signal
-        out[lane, at + 1] = observer.hubs[lane].drawn = drawn
+        out[lane, at + 1] = memory[lane].drawn = drawn
         out[lane, at + 2] = priced * per_demand
         out[lane, at + 3] = latest / max(all_cover, 1)
         out[lane, at + 4] = lesser(all_demand * per_step / max(all_cover, 1), 1.0)

@@ -99,15 +99,15 @@ def transition(settings: Settings, state: State, actions: Actions, output: Outpu
     running = step_lanes(books, hidden, actions.request, settings.end_at_signal)
     if settings.end_at_signal:
         settle_lanes(books, hidden)
-    _charge_costs(state, output)
-    if settings.regret:
-        _charge_regret(state, output)
     # These passes read the same records, which stay in the cache if they take a few lanes each.
     at_once = 1 + _SITES_IN_CACHE // actions.request.shape[1]
     for first in range(0, len(state.lanes), at_once):
         lanes = state.lanes[first : first + at_once]
+        _charge_costs(state, output, first, first + len(lanes))
         tell(books, hidden, told, lanes)
         observe(told, state.observer, lanes)
+    if settings.regret:
+        _charge_regret(state, output)
     return running
 
 
@@ -135,11 +135,11 @@ def _best_plan(state: State, lanes: Units) -> Plan:
 
 
 @compiled
-def _charge_costs(state: State, output: Output) -> None:
-    """Charge the transport and the penalty that no earlier step has covered."""
+def _charge_costs(state: State, output: Output, first: int, stop: int) -> None:
+    """Charge some lanes the transport and the penalty that no earlier step has covered."""
     (profile, online), hubs, shipments = state.books, state.hidden.hubs, state.hidden.shipments
     charged, site_costs, received = state.charged, output.site_costs, output.received
-    for lane in range(len(online)):
+    for lane in range(np.uint64(first), np.uint64(stop)):
         hub, transport, lost = hubs[lane], 0.0, 0
         for place in range(online.shape[1]):
             i = np.uint64(profile[lane, place].queue)

@@ -109,7 +109,7 @@ class OSSAVectorEnv(EnvAttributes, VectorEnv[Observations, Any, Any]):
         lanes.check_started()
         actions = as_actions(actions, self._shape)
         stepped = lanes.episodes.hubs["running"].copy()
-        waiting = np.flatnonzero(~stepped)
+        (waiting,) = (~stepped).nonzero()
         if len(waiting):
             if self.autoreset_mode == AutoresetMode.DISABLED:
                 raise ResetNeeded(f"env {waiting[0]} has ended; reset it with a reset_mask")
@@ -117,7 +117,8 @@ class OSSAVectorEnv(EnvAttributes, VectorEnv[Observations, Any, Any]):
             actions[waiting] = 0
 
         terminated, truncated = lanes.step_within(actions, self._time_limit)
-        rewards = np.where(stepped, lanes.output.reward, 0.0)
+        rewards = lanes.output.reward.copy()
+        rewards[waiting] = 0.0
         info: dict[str, Any] = {}
         if self.autoreset_mode == AutoresetMode.SAME_STEP:
             ended = terminated | truncated
@@ -175,7 +176,7 @@ class OSSAVectorEnv(EnvAttributes, VectorEnv[Observations, Any, Any]):
         lanes = self._lanes
         if self.fixed_info:
             return _masked(lanes.fixed_info(terminated), present)
-        final = _masked(lanes.final_info(), terminated) if terminated.any() else {}
+        final = _masked(lanes.final_info(), terminated) if np.count_nonzero(terminated) else {}
         return _masked(lanes.step_info(), present) | final
 
     def _info_of_ended(self, ended: Flags, terminated: Flags) -> dict[str, Any]:
@@ -216,10 +217,10 @@ def _masked(columns: dict[str, NDArray[Any]], mask: Flags) -> dict[str, Any]:
     A lane without a value gets zero. Each key also has a mask, named `_key`.
     """
     info: dict[str, Any] = {}
-    if mask.any():
-        absent = np.flatnonzero(~mask)
+    if present := np.count_nonzero(mask):
+        absent = np.flatnonzero(~mask) if present < len(mask) else None
         for name, values in columns.items():
-            if len(absent):
+            if absent is not None:
                 values[absent] = 0
             info[name], info[f"_{name}"] = values, mask.copy()
     return info
