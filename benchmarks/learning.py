@@ -1,4 +1,4 @@
-"""Train three seeds of each algorithm and print their table: `python -m benchmarks.learning`."""
+"""Train three seeds of each variant and print their table: `python -m benchmarks.learning`."""
 
 import contextlib
 import sys
@@ -13,9 +13,6 @@ from benchmarks.process import ROOT
 SEEDS = ("0", "1", "2")
 VARIANTS = {
     "ppo": [],
-    "a2c": ["--algo", "a2c"],
-    "sac": ["--algo", "sac"],
-    "td3": ["--algo", "td3"],
     **{f"{name}-mlp": ["--algo", name, "--policy", "mlp"] for name in ("ppo", "a2c", "sac", "td3")},
     "no-horizon": ["--hide-horizon"],
     "shielded": ["--shield", "1.5"],

@@ -74,11 +74,11 @@ def new_parser(description: str | None, folder: str) -> argparse.ArgumentParser:
         "--out", type=Path, metavar="DIR", help=f"default: the first free {folder}-N"
     )
     again = group.add_mutually_exclusive_group()
-    again.add_argument("--resume", action="store_true", help="go on with the run in --out")
+    again.add_argument("--resume", action="store_true", help="go on with the work in --out")
     again.add_argument(
         "--overwrite",
         action="store_true",
-        help="replace the run in --out, once this one has finished",
+        help="replace the work in --out, once the new work has finished",
     )
     parser.set_defaults(default_out=folder)
     return parser
