@@ -126,6 +126,8 @@ def moved_average(average: float, demand: int) -> float:
 @compiled
 def shipments_for(units: int, capacity: int) -> Any:
     """⌈units / capacity⌉."""
+    if capacity == 1:
+        return units
     rounded_up = units + capacity - 1
     if rounded_up < _EXACT_IN_FLOATS:
         return np.int64(rounded_up / capacity)  # Floats divide several times faster than integers.
@@ -135,6 +137,8 @@ def shipments_for(units: int, capacity: int) -> Any:
 @compiled
 def slot_of(step: int, lead_time: int) -> Any:
     """The slot of a site's ring that takes a step's shipment, and gives up the one arriving."""
+    if lead_time <= 2:  # The usual lead times need no division.
+        return step & (lead_time - 1)
     return step - lead_time * np.int64(step / lead_time)
 
 

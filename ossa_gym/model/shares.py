@@ -68,7 +68,10 @@ def _estimate(sites: Floats, hub_stock: float) -> float:
             asks = np.float64(factor * sites[0, i] > sites[1, i])
             slope += asks * sites[0, i]
             offset += asks * (sites[1, i] - 0.5 * sites[2, i])
-        factor = lesser(greater(offset / slope, 0.0), factor)
+        lower = greater(offset / slope, 0.0)
+        if lower >= factor:
+            break
+        factor = lower
     return factor
 
 
@@ -89,7 +92,8 @@ def _tried(sites: Floats, factor: float) -> tuple[float, float, float, float]:
 
 @compiled
 def _units(target: float, position: float, capacity: float) -> float:
-    return greater(np.ceil((target * _JUST_BELOW - position) / capacity), 0.0) * capacity
+    missing = target * _JUST_BELOW - position
+    return greater(np.ceil(missing if capacity == 1 else missing / capacity), 0.0) * capacity
 
 
 @compiled
