@@ -5,6 +5,7 @@ import os
 import platform
 import secrets
 from collections.abc import Mapping
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -74,10 +75,14 @@ def read_record(path: Path, kind: str, version: int) -> dict[str, Any]:
 
 def versions() -> dict[str, str]:
     """The installed releases of Python and of the packages that results depend on."""
-    found = {"python": platform.python_version()}
-    for package in _PACKAGES:
-        try:
-            found[package] = metadata.version(package)
-        except metadata.PackageNotFoundError:
-            continue
-    return found
+    found = {package: _release_of(package) for package in _PACKAGES}
+    installed = {package: release for package, release in found.items() if release}
+    return {"python": platform.python_version(), **installed}
+
+
+@cache
+def _release_of(package: str) -> str | None:
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return None

@@ -76,15 +76,36 @@ def here(tmp_path, monkeypatch):
     return tmp_path
 
 
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Figures are built but saved empty, for the tests that do not look at them."""
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
+
+
+# With Dask's defaults, an idle cluster keeps measuring itself, which slows all later tests.
+QUIET_DASK = {
+    "distributed.admin.tick.interval": "5s",
+    "distributed.admin.tick.limit": "1h",
+    "distributed.admin.tick.cycle": "1h",
+    "distributed.admin.system-monitor.interval": "1h",
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.scheduler.active-memory-manager.start": False,
+    "distributed.scheduler.work-stealing": False,
+    "distributed.worker.memory.monitor-interval": "1h",
+    "distributed.worker.profile.enabled": False,
+}
+
+
 @pytest.fixture(scope="session")
 def cluster(tmp_path_factory):
     """The address of a real Dask scheduler with two worker processes, all on loopback.
 
     The workers start in a folder of their own, so they cannot see the files of a test.
     """
+    import dask
     from distributed import LocalCluster
 
-    with contextlib.chdir(tmp_path_factory.mktemp("workers")):
+    with dask.config.set(QUIET_DASK), contextlib.chdir(tmp_path_factory.mktemp("workers")):
         local = LocalCluster(
             n_workers=2,
             threads_per_worker=1,

@@ -33,7 +33,7 @@ def commands(page):
 
 
 @pytest.fixture
-def checkout(here, monkeypatch):
+def checkout(here, monkeypatch, undrawn):
     shutil.copytree(ROOT / "examples", here / "examples")
     monkeypatch.setattr(sys, "path", [*sys.path])
     return here
@@ -63,7 +63,6 @@ def test_a_pages_commands_run_at_a_small_size(page, checkout, monkeypatch, reque
     # Other tests draw the figures, which take most of a small study's time.
     monkeypatch.setattr("agents.cli.studies.write_report", lambda *_: None)
     monkeypatch.setattr("agents.cli.reproduce._write_figures", lambda *_: None)
-    monkeypatch.setattr("agents.learning.training.save", lambda *_: None)
     monkeypatch.setattr("agents.learning.validation._CELLS", 5000)
     monkeypatch.setattr("agents.cli.reproduce._HARD", ("additive",))
     for program, words in commands(page):

@@ -32,7 +32,7 @@ class Moody(Base):
 
 
 @pytest.fixture
-def command(here):
+def command(here, undrawn):
     (here / "moody.py").write_text(AGENT)
     (here / "temper.py").write_text(BASE)
     yield ["--scenario", SCENARIO, "--runs", "3", "--skip-stress", "--out", "out", "--agents",

@@ -16,6 +16,8 @@ from agents.learning.validation import validation_ratio
 from ossa_gym import load_results, make_scenario
 from tests.support import ROOT, STORED, wait_until
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 TINY = ["--scenario", "synthetic:sites=3,steps=20", "--algo", "a2c"]
 PATHWISE = ["--algo", "pathwise", "--scenario", "clinics:sites=3,steps=8"]
 CLINICS = [
@@ -51,9 +53,8 @@ def test_seeds_train_alike_in_one_process_and_on_a_cluster(here, cluster):
     ],
 )
 def test_a_policy_that_an_older_release_would_misplay_has_a_newer_format(
-    here, monkeypatch, options, version, bound
+    here, options, version, bound
 ):
-    monkeypatch.setattr("agents.learning.training.save", lambda *_: None)
     assert main([*TINY, *options, "--steps", "1", "--out", "run"]) == 0
     assert json.loads((here / "run" / "policy.json").read_text())["format_version"] == version
     agent = agents.make("run")
@@ -79,8 +80,7 @@ def test_a_guard_without_a_proof_is_refused_before_training(here, capsys, option
 
 
 @pytest.mark.parametrize("name", ["training-1", "training-2", "training-3-ppo"])
-def test_a_stored_training_resumes_as_if_it_had_never_stopped(here, monkeypatch, name):
-    monkeypatch.setattr("agents.learning.training.save", lambda *_: None)
+def test_a_stored_training_resumes_as_if_it_had_never_stopped(here, name):
     shutil.copytree(STORED / name, here / name)
     command = json.loads((here / name / "policy.json").read_text())["training"]["command"]
     words = shlex.split(command)[2:]
@@ -111,8 +111,7 @@ def test_a_killed_training_keeps_its_best_policy_and_resumes_to_the_same_weights
     assert not list(here.glob("*/checkpoint*"))
 
 
-def test_a_stored_pathwise_training_goes_on_from_its_checkpoint(here, monkeypatch):
-    monkeypatch.setattr("agents.learning.training.save", lambda *_: None)
+def test_a_stored_pathwise_training_goes_on_from_its_checkpoint(here):
     folder = shutil.copytree(STORED / "training-3", here / "training-3")
     training = json.loads((folder / "policy.json").read_text())["training"]
     played = validation_ratio(agents.make(folder), make_scenario(training["scenario"]))
@@ -128,7 +127,6 @@ def test_a_stored_policy_keeps_its_credit():
 
 
 def test_pathwise_resumes_to_the_same_weights_even_under_a_newer_release(here, monkeypatch, capsys):
-    monkeypatch.setattr("agents.learning.training.save", lambda *_: None)
     monkeypatch.setattr("agents.learning.recipes._SHORTEST_ROUND", 512)
     command = [*PATHWISE, "--steps", "1024", "--out"]
 
@@ -147,8 +145,7 @@ def test_pathwise_resumes_to_the_same_weights_even_under_a_newer_release(here, m
     assert outcome(here / "stopped") == outcome(here / "whole")
 
 
-def test_pathwise_trains_on_a_table_that_shows_the_hub(here, monkeypatch):
-    monkeypatch.setattr("agents.learning.training.save", lambda *_: None)
+def test_pathwise_trains_on_a_table_that_shows_the_hub(here):
     terms = ["--history", "6", "--hide-lost", "--show-hub", "--window", "12", "--end", "2025-03-31"]
     assert main([*CLINICS, *terms, "--algo", "pathwise", "--steps", "1", "--out", "run"]) == 0
     agent = agents.make("run")
@@ -159,8 +156,7 @@ def test_pathwise_trains_on_a_table_that_shows_the_hub(here, monkeypatch):
     ]
 
 
-def test_a_policy_records_its_dates_and_an_overlap_is_warned_of(here, capsys, monkeypatch):
-    monkeypatch.setattr("agents.learning.training.save", lambda *_: None)
+def test_a_policy_records_its_dates_and_an_overlap_is_warned_of(here, capsys):
     command = [*CLINICS, "--end", "2025-04-30", "--steps", "1", "--policy", "mlp", "--hide-horizon"]
     assert main([*command, "--out", "policy"]) == 0
     assert [str(day) for day in agents.make("policy").seen_period] == ["2025-01-01", "2025-04-30"]

@@ -31,8 +31,13 @@ def assert_same(ours, theirs):
     elif isinstance(theirs, tuple) or getattr(theirs, "dtype", None) == np.dtype(object):
         for pair in zip(ours, theirs, strict=True):
             assert_same(*pair)
-    else:
+    elif contents_of(ours) != contents_of(theirs):  # Equal bytes spare the slower comparison.
         np.testing.assert_array_equal(ours, theirs, strict=True)
+
+
+def contents_of(value):
+    array = np.asarray(value)
+    return array.dtype, array.shape, array.tobytes()
 
 
 @pytest.mark.filterwarnings("ignore:a time limit")
