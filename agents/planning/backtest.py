@@ -93,7 +93,7 @@ def replay_history(
             name: 1 - run_episode(agent, instance).penalty / if_all_were_lost
             for name, agent in agents.items()
         },
-        f"from {when[start]}, {instance.sites:,} of {len(early):,} sites",
+        f"{when[start]} to {when[-1]}, {instance.sites:,} of {len(early):,} sites",
     )
 
 

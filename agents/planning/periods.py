@@ -52,8 +52,13 @@ def periods_of(timeline: Timeline, times: Times, stated_days: float | None) -> P
 
 
 def _name(noun: str, first: date | int, last: date | int) -> str:
+    """A name that is no range itself, so that it reads rightly after "from" and "since"."""
     if not isinstance(first, date):
         return f"{noun} {first}"
     if first == last:
         return str(first)
-    return f"{first:%B} {first.year}" if noun == "month" else f"{first} to {last}"
+    if noun == "month":
+        return f"{first:%B} {first.year}"
+    if noun == "quarter" and first.month % 3 == 1:
+        return f"Q{first.month // 3 + 1} {first.year}"
+    return f"the {noun} of {first}"

@@ -178,3 +178,18 @@ def test_the_users_table_is_left_as_it_was():
     reports = steady()
     quietly(reports)
     pd.testing.assert_frame_equal(reports, steady())
+
+
+@pytest.mark.parametrize(
+    ("first", "every", "replayed"),
+    [
+        ("2024-01-01", "MS", "March 2024 to August 2024"),
+        ("2024-01-01", "QS", "Q3 2024 to Q4 2025"),
+        ("2024-02-01", "3MS", "the quarter of 2024-08-01 to the quarter of 2025-11-01"),
+        ("2024-01-01", "7D", "the week of 2024-01-15 to the week of 2024-02-19"),
+    ],
+)
+def test_a_replay_names_its_first_and_last_period(first, every, replayed):
+    reports = steady(8).assign(month=pd.date_range(first, periods=8, freq=every).repeat(2))
+    (product,) = quietly(reports, backtest=True).products
+    assert product.backtest.extent == f"{replayed}, 2 of 2 sites"
