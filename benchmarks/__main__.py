@@ -1,14 +1,12 @@
 """Measure speed and memory, and print a Markdown table: `python -m benchmarks [PART ...]`."""
 
-import argparse
 import contextlib
 import sys
 from collections.abc import Iterator
 
 from benchmarks import envs, planner, programme, studies, suite, tables, taxi, training
+from benchmarks.parts import Row, print_parts
 from benchmarks.process import Measurement, measured
-
-Row = tuple[str, str]
 
 
 def _envs() -> Iterator[Row]:
@@ -104,17 +102,5 @@ PARTS = {
 }
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of: {', '.join(PARTS)}")
-    chosen = parser.parse_args().parts or list(PARTS)
-    if unknown := set(chosen) - set(PARTS):
-        parser.error(f"unknown part {unknown.pop()!r}; choose from: {', '.join(PARTS)}")
-    print("| What | Measured |\n|---|---|")
-    for name in chosen:
-        for row in PARTS[name]():
-            print(f"| {' | '.join(row)} |", flush=True)
-
-
 if __name__ == "__main__":
-    main()
+    print_parts(PARTS, __doc__)

@@ -6,7 +6,6 @@ training    the time of the default pathwise and PPO trainings, and three seeds'
 play        the time and memory of an episode with 1,000 sites
 """
 
-import argparse
 import inspect
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -18,14 +17,13 @@ import agents
 import ossa_gym
 from agents.catalog import NAMES
 from agents.learning.validation import PROGRAMME_LEVELS
+from benchmarks.parts import Row, print_parts
 from benchmarks.process import measured
 from ossa_gym.report.statistics import interval
 from ossa_gym.scenarios.keys import Purpose
 from ossa_gym.study.plan import Design, Study
 from ossa_gym.study.pool import Pool
 from ossa_gym.study.runner import run_study
-
-Row = tuple[str, str]
 
 RUNS = 200
 SEEDS = (0, 1, 2)
@@ -102,19 +100,5 @@ def play() -> Iterator[Row]:
 PARTS = {"constants": constants, "pairs": pairs, "training": training, "play": play}
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("parts", nargs="*", metavar="PART")
-    chosen = parser.parse_args().parts or list(PARTS)
-    if unknown := set(chosen) - set(PARTS):
-        parser.error(f"unknown part {unknown.pop()!r}; choose from: {', '.join(PARTS)}")
-    print("| What | Measured |\n|---|---|")
-    for name in chosen:
-        for row in PARTS[name]():
-            print(f"| {' | '.join(row)} |", flush=True)
-
-
 if __name__ == "__main__":
-    main()
+    print_parts(PARTS, __doc__)

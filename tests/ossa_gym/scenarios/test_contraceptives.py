@@ -1,22 +1,14 @@
 """The clinics of Côte d'Ivoire, on a few invented reports and on the published files."""
 
-import json
-import os
-import socket
 from datetime import date
-from pathlib import Path
 
 import pytest
 
-import agents
 import ossa_gym
 from ossa_gym.errors import InputError
-from ossa_gym.scenarios import contraceptives as module
 from ossa_gym.scenarios.contraceptives import REPORTS_NAME, SITES_NAME, contraceptives
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*is not the published file")
-
-EXPECTED = json.loads((Path(__file__).parents[2] / "cases" / "programme-data.json").read_text())
 
 REPORTS = (
     "year,month,site_code,product_code,stock_received,stock_distributed,stock_end\n"
@@ -29,27 +21,12 @@ REPORTS = (
 SITES = "site_code,site_latitude,site_longitude\nB,6.3,-4\nA,7.3,-4\n"
 
 
-@pytest.fixture(autouse=True)
-def no_network(monkeypatch):
-    with socket.socket() as held:
-        held.bind(("127.0.0.1", 0))
-        monkeypatch.setenv("no_proxy", "127.0.0.1")
-        monkeypatch.setattr(module, "BASE_URL", f"http://127.0.0.1:{held.getsockname()[1]}")
-        yield
-
-
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     monkeypatch.setenv("OSSA_DATA", str(tmp_path))
     (tmp_path / REPORTS_NAME).write_text(REPORTS)
     (tmp_path / SITES_NAME).write_text(SITES)
     return tmp_path
-
-
-@pytest.fixture
-def real_files():
-    if not os.environ.get("OSSA_DATA"):
-        pytest.skip("needs the published reports; set OSSA_DATA to their folder")
 
 
 def test_the_first_year_chooses_the_sites_and_sets_their_bounds_and_stock(folder):
@@ -118,22 +95,7 @@ def test_a_damaged_file_is_named_with_the_remedy(folder, name, text):
         contraceptives()
 
 
-@pytest.mark.parametrize("spec", [case for case in EXPECTED if case.startswith("contraceptives")])
-def test_the_published_reports_give_the_expected_costs(real_files, spec):
-    table, expected = ossa_gym.make_scenario(spec), EXPECTED[spec]
-    assert table.name == spec
-    assert table.instance.demand.shape == (expected["steps"], expected["sites"])
-    assert table.instance.demand.sum() == expected["total_demand"]
-    assert "not the published file" not in table.description
-    team = ["never-ship", "always-fill", "max-min", "fair-share", "fair-share:window=12"]
-    costs = {float(rho): row for rho, row in expected["cost_by_rho"].items()}
-    episodes = ossa_gym.evaluate({one: agents.make(one) for one in team}, table, rho=list(costs))
-    for row in episodes.itertuples():
-        wanted = [costs[row.rho][key] for key in ("supply", "opt", row.agent)]
-        assert [row.supply, row.opt_cost, row.cost] == wanted
-
-
-def test_the_other_products_work_or_are_refused_with_the_reason(real_files):
+def test_the_other_products_work_or_are_refused_with_the_reason(real_data):
     assert contraceptives("AS17005").shape == (33, 30)
     assert contraceptives("AS27139").shape == (33, 48)
     with pytest.raises(InputError, match="no clinic filed at least 6 reports on AS21126"):

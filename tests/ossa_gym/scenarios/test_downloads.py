@@ -14,7 +14,7 @@ import pytest
 
 from ossa_gym import make_scenario
 from ossa_gym.errors import InputError, MissingExtraError
-from ossa_gym.scenarios import contraceptives, downloads, taxi, vaccines
+from ossa_gym.scenarios import downloads, taxi, vaccines
 from ossa_gym.scenarios.downloads import Source, data_folder, fetch
 
 pooch = pytest.importorskip("pooch")
@@ -59,16 +59,13 @@ def folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def server(monkeypatch):
+def server(download_from):
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.asked = []
         server.replies = defaultdict(lambda: [reply(b"absent", 404)])
         server.url = f"http://127.0.0.1:{server.server_port}"
         server.source = Source(f"{server.url}/a.bin", has_ending)
-        monkeypatch.setattr(taxi, "BASE_URL", server.url)
-        monkeypatch.setattr(contraceptives, "BASE_URL", server.url)
-        for name in ("BASE_URL", "CANADA_URL", "FRANCE_URL"):
-            monkeypatch.setattr(vaccines, name, server.url)
+        download_from(server.url)
         threading.Thread(target=server.serve_forever, args=(0.01,)).start()
         yield server
         server.shutdown()

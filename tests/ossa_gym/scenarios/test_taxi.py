@@ -3,7 +3,6 @@
 import io
 import json
 import os
-import socket
 import sys
 from datetime import date
 from fractions import Fraction
@@ -19,7 +18,6 @@ import agents
 import ossa_gym
 from ossa_gym.errors import InputError, MissingExtraError
 from ossa_gym.model.optimum import opt
-from ossa_gym.scenarios import taxi as taxi_module
 from ossa_gym.scenarios import taxi_trips, taxi_zones
 from ossa_gym.scenarios.taxi import taxi
 
@@ -95,15 +93,6 @@ def by_site(table, values):
 
 def totals(table):
     return by_site(table, table.instance.demand.sum(axis=0))
-
-
-@pytest.fixture(autouse=True)
-def no_network(monkeypatch):
-    with socket.socket() as held:
-        held.bind(("127.0.0.1", 0))
-        monkeypatch.setenv("no_proxy", "127.0.0.1")
-        monkeypatch.setattr(taxi_module, "BASE_URL", f"http://127.0.0.1:{held.getsockname()[1]}")
-        yield
 
 
 @pytest.fixture

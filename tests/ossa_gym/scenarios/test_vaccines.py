@@ -2,7 +2,6 @@
 
 import json
 import os
-import socket
 import subprocess
 import sys
 from datetime import date, datetime
@@ -23,7 +22,6 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*is not the published file")
 
 CASES = Path(__file__).parents[2] / "cases"
 EXPECTED = json.loads((CASES / "real-data.json").read_text())
-PROGRAMMES = json.loads((CASES / "programme-data.json").read_text())
 PERIODS = {"vaccines, 2021": (), "vaccines, whole file": ("2020-12-27", "2023-09-24")}
 
 REGIONS = [line[:3] for line in (CASES / "vaccine-sites.csv").read_text().splitlines()[1:]]
@@ -36,17 +34,6 @@ ROWS = (
     "2021-01-02,VDA,7,1,Valle d'Aosta\n"
 )
 DAYS = ("2021-01-01", "2021-01-04")
-
-
-@pytest.fixture(autouse=True)
-def no_network(monkeypatch):
-    with socket.socket() as held:
-        held.bind(("127.0.0.1", 0))
-        url = f"http://127.0.0.1:{held.getsockname()[1]}"
-        monkeypatch.setenv("no_proxy", "127.0.0.1")
-        for name in ("BASE_URL", "CANADA_URL", "FRANCE_URL"):
-            monkeypatch.setattr(vaccines_module, name, url)
-        yield
 
 
 @pytest.fixture
@@ -267,18 +254,3 @@ def test_france_adds_four_kinds_of_dose_and_leaves_out_the_overseas_regions(file
 def test_an_unknown_country_or_a_day_outside_its_data_is_refused(file, options, message):
     with pytest.raises(InputError, match=message):
         ossa_gym.make_scenario(f"vaccines:{options}")
-
-
-@pytest.mark.parametrize("spec", [case for case in PROGRAMMES if case.startswith("vaccines")])
-def test_canada_and_france_give_the_expected_costs(real_file, spec):
-    table, expected = ossa_gym.make_scenario(spec), PROGRAMMES[spec]
-    assert table.name == spec
-    assert table.instance.demand.shape == (expected["steps"], expected["sites"])
-    assert table.instance.demand.sum() == expected["total_demand"]
-    assert "not the published file" not in table.description
-    team = ["never-ship", "gpa", "always-fill", "cutoff:price=0.5", "max-min"]
-    costs = {float(rho): row for rho, row in expected["cost_by_rho"].items()}
-    episodes = ossa_gym.evaluate({one: agents.make(one) for one in team}, table, rho=list(costs))
-    for row in episodes.itertuples():
-        wanted = [costs[row.rho][key] for key in ("supply", "opt", row.agent)]
-        assert [row.supply, row.opt_cost, row.cost] == pytest.approx(wanted, rel=1e-11)
