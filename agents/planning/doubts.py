@@ -120,12 +120,8 @@ def checked_use(reports: ProductReports, as_reported: bool, notes: Notes) -> Flo
 
 
 def _note_negatives(reports: ProductReports, notes: Notes) -> None:
-    when, stock, used, road = (
-        reports.periods.names,
-        reports.stock,
-        reports.used,
-        reports.on_the_road,
-    )
+    when = reports.periods.names
+    stock, used, road = reports.stock, reports.used, reports.on_the_road
     notes.add_latest(
         stock < 0,
         lambda t, i: f"The negative stock of {figure(stock[t, i])} in {when[t]} counts as 0",

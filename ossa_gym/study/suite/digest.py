@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ossa_gym.model.conditions import is_set
 from ossa_gym.study.plan import Design
 
 
@@ -30,7 +31,7 @@ def _contents(design: Design, runs: int) -> Iterator[tuple[str, Any]]:
         values = {field.name: getattr(instance, field.name) for field in fields(instance)}
         for name, value in sorted(values.items()):
             # A field that is not in use adds nothing, so a later release may add fields.
-            if name != "site_names" and value is not None and value is not False:
+            if name != "site_names" and is_set(value):
                 yield name, value
         for level in design.levels:
             supplied = instance.at_level(float(level))
