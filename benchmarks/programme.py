@@ -57,7 +57,7 @@ def pairs() -> Iterator[Row]:
         for other in others:
             gain = (table[spec] - table[other]).to_numpy()
             low, high = interval(gain)
-            yield f"`{spec}` less `{other}`", f"{gain.mean():+.4f} ({low:+.4f} to {high:+.4f})"
+            yield f"`{spec}` minus `{other}`", f"{gain.mean():+.4f} ({low:+.4f} to {high:+.4f})"
 
 
 def training() -> Iterator[Row]:

@@ -55,7 +55,8 @@ def measure_workbook(rows: int = 100_000) -> dict[str, Measurement]:
         if any(result.value != total for result in results.values()):
             raise RuntimeError(f"{total} units were written, but the readers found {results}")
         refusal = measured(_SETUP, f"refusal(lambda: {read}, demand_column='adjusted'))")
-    return results | {f"a refusal that names {' and '.join(refusal.value)}": refusal}
+    options = " and ".join(f"`--{name}`" for name in refusal.value)
+    return results | {f"a refusal that asks for {options}": refusal}
 
 
 def _write(demand: Path, sites: Path, rows: int) -> int:

@@ -134,9 +134,13 @@ def plan(
     if period_days is not None:
         period_days = number("period_days", period_days, above=True)
     if reading.shared.get("only_listed") and sites is None:
-        raise InputError(f"{argument('only_listed', True)} needs {argument('sites')}, the list")
+        raise InputError(
+            f"{argument('only_listed', True)} needs {argument('sites')}, the list of sites to keep"
+        )
     if flag("overwrite", overwrite) and out is None:
-        raise InputError(f"{argument('overwrite', True)} needs {argument('out')}, the folder")
+        raise InputError(
+            f"{argument('overwrite', True)} needs {argument('out')}, the folder of the earlier plan"
+        )
 
     hub = read_hub_stock(hub_stock, reading, remarks)
     listed = None if sites is None else read_listed(sites, reading)
@@ -150,7 +154,7 @@ def plan(
     if restock is not None and method.backtest:
         deliveries = read_deliveries(restock, table, reading, remarks)
     elif restock is not None:
-        remarks.notes.append(f"the deliveries serve only {argument('backtest', True)}")
+        remarks.notes.append(f"the deliveries are used only with {argument('backtest', True)}")
 
     plans: list[ProductPlan] = []
     doubts: list[str] = []

@@ -30,7 +30,7 @@ def reasons(
     served = after[(shares.ship > 0) & ~np.isnan(after)]
     typical = float(np.median(served)) if served.size else math.nan
     causes = _causes_of_less(situation, terms, shares, hub_stock, noun)
-    others = f"a supplied site typically reaches {amount(typical)}"
+    others = f"a supplied site typically reaches {amount(typical)} {noun}s"
     recent = min(WINDOW, len(situation.stock))
     ran_out = (situation.stock[-recent:] == 0).sum(axis=0).tolist()
 

@@ -92,7 +92,9 @@ def read_table(
     stated = checked(given)
     template = check_destination(stated["write_sites"]) if "write_sites" in stated else None
     if stated.get("only_listed") and sites is None:
-        raise InputError(f"{argument('only_listed', True)} needs {argument('sites')}, the list")
+        raise InputError(
+            f"{argument('only_listed', True)} needs {argument('sites')}, the list of sites to keep"
+        )
     listed = sites if template is None or stated.get("only_listed") else None
     tables = _with_usable_lead_times(read_tables(demand, listed, stated))
     for suspicion in tables.suspicions:
