@@ -25,6 +25,7 @@ def write_suite_report(
 ) -> None:
     """Draw the figures, save them as files, and write the page that holds them."""
     order, against = list(plan.methods), record["arguments"]["against"]
+    tables = {task.name: tables[task.name] for task in plan.tasks if task.name in tables}
     labels, scored = Labels(order, width=22), details[details["score"].notna()]
     panels = {
         "ranking": {

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -52,6 +53,14 @@ def test_the_report_opens_with_the_picture_and_keeps_names_as_text(toy, capsys):
     assert "The task rough is left blank" in capsys.readouterr().out
     assert "\n'@1,plain," in Path("out/ranking.csv").read_text()
     assert Path("out/profile.png").exists()
+
+
+@pytest.mark.usefixtures("undrawn")
+def test_the_panels_follow_the_tasks_although_the_first_method_skips_the_first_task(toy):
+    toy["plain"] = toy.pop("plain")
+    assert main([*SUITE, "--agents", "fussy:ThreeSites"]) == 0
+    page = Path("out/report.html").read_text()
+    assert re.findall(r'on the task (\w+)">', page) == ["rough", "plain"] * 2
 
 
 @pytest.mark.usefixtures("no_report")
