@@ -43,8 +43,7 @@ def open_zipped_book(source: str, archive: ZipFile, file: IO[bytes]) -> Book:
     file.seek(0)
     if any(32 * _span(parts[name]) > limits.MAX_BYTES for name in cells):
         # calamine would lay out every blank up to a stray cell, and abort. openpyxl streams.
-        purpose = "Reading a workbook with a stray cell far from its table"
-        load = require("openpyxl", "data", purpose).load_workbook
+        load = require("openpyxl", "data", "Reading a workbook with far-apart cells").load_workbook
         return {one.title: partial(_streamed, one) for one in load(file, True, data_only=True)}
     book = calamine.load_workbook(file)
 
