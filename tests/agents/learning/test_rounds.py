@@ -83,6 +83,16 @@ def test_twin_lanes_share_an_instance_and_are_rewarded_only_for_their_difference
     np.testing.assert_allclose(paid[TWINS:], 0, atol=1e-9)
 
 
+def assert_a_restored_twin_learns_alike(model, twin, steps):
+    twin.env.reset()
+    snapshot.restore(twin, snapshot.take(model))
+    for one in (model, twin):
+        one.set_random_seed(5)
+        one.learn(steps, reset_num_timesteps=False)
+    for pair in zip(model.policy.parameters(), twin.policy.parameters(), strict=True):
+        np.testing.assert_array_equal(*(weights.detach() for weights in pair))
+
+
 @pytest.mark.parametrize("policy", ["site", "mlp"])
 @pytest.mark.parametrize("algorithm", ["ppo", "a2c", "sac", "td3"])
 def test_the_saved_actor_acts_as_the_model_does_and_a_snapshot_holds_everything(algorithm, policy):
@@ -97,13 +107,7 @@ def test_the_saved_actor_acts_as_the_model_does_and_a_snapshot_holds_everything(
     np.testing.assert_allclose(ours[matters], theirs[matters], atol=1e-5)
 
     twin = build_model(job, 1)
-    twin.env.reset()
-    snapshot.restore(twin, snapshot.take(model))
-    for one in (model, twin):
-        one.set_random_seed(5)
-        one.learn(200, reset_num_timesteps=False)
-    for pair in zip(model.policy.parameters(), twin.policy.parameters(), strict=True):
-        np.testing.assert_array_equal(*(weights.detach() for weights in pair))
+    assert_a_restored_twin_learns_alike(model, twin, 200)
 
 
 @pytest.mark.parametrize(
@@ -126,13 +130,7 @@ def test_a_snapshot_holds_the_road_the_deliveries_and_the_ledgers_accounts(
     ours = actor_of(job, model)(model._last_obs, matters)
     assert np.isclose(ours, theirs, atol=1e-5)[matters].mean() > 0.99
 
-    twin.env.reset()
-    snapshot.restore(twin, snapshot.take(model))
-    for one in (model, twin):
-        one.set_random_seed(5)
-        one.learn(2000, reset_num_timesteps=False)
-    for pair in zip(model.policy.parameters(), twin.policy.parameters(), strict=True):
-        np.testing.assert_array_equal(*(weights.detach() for weights in pair))
+    assert_a_restored_twin_learns_alike(model, twin, 2000)
 
 
 def test_a_tables_validation_steps_are_never_trained_on():
