@@ -63,6 +63,14 @@ def test_the_panels_follow_the_tasks_although_the_first_method_skips_the_first_t
     assert re.findall(r'on the task (\w+)">', page) == ["rough", "plain"] * 2
 
 
+@pytest.mark.usefixtures("undrawn")
+def test_a_name_that_the_pictures_shorten_stands_whole_in_the_key():
+    name = "a-method-whose-name-is-too-long-for-a-picture"
+    assert main([*SUITE, "--agents", f"{name}=gpa"]) == 0
+    key = Path("out/report.html").read_text().partition("Key to the labels")[2]
+    assert f"<td>{name}</td>" in key.partition("</details>")[0]
+
+
 @pytest.mark.usefixtures("no_report")
 def test_the_tables_hold_the_named_methods_with_blanks_and_the_reference_apart():
     assert main([*SUITE, "--agents", "m=gpa+random", "cutoff=fussy:ThreeSites"]) == 0
